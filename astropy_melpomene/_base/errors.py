@@ -1,0 +1,46 @@
+"""The package's one error and one warning."""
+
+import importlib
+import sys
+import warnings
+from collections.abc import Collection
+from types import FrameType, ModuleType
+
+
+class MelpomeneError(ValueError):
+    """Input that the package cannot use; the message names the cause."""
+
+
+class MelpomeneWarning(UserWarning):
+    """A result that is less accurate than its caller may think."""
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, however deep in this package or astropy we are."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").startswith(
+        ("astropy_melpomene.", "astropy.")
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, MelpomeneWarning, stacklevel=level)
+
+
+def choose(what: str, value: object, allowed: Collection[str]) -> str:
+    """Return the member of `allowed` that `value` spells, in any letter case."""
+    if isinstance(value, str):
+        for option in allowed:
+            if option.lower() == value.strip().lower():
+                return option
+    raise MelpomeneError(f"unknown {what} {value!r}; use one of {', '.join(map(repr, allowed))}")
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise MelpomeneError(
+            f'{purpose} needs the [{extra}] extra: run pip install ".[{extra}]" in the '
+            f"project's folder, or pip install {module.partition('.')[0].replace('_', '-')}"
+        ) from error

@@ -1,0 +1,33 @@
+"""Sexagesimal numbers and the book's logarithms, to and from text."""
+
+import math
+
+
+def from_sexagesimal(text: str) -> float:
+    """Read ``"-8 35 16.0"``, in the unit of its first field."""
+    size = sum(abs(float(field)) / 60**place for place, field in enumerate(text.split()))
+    return -size if text.lstrip().startswith("-") else size
+
+
+def sexagesimal(
+    value: float, decimals: int, marks: str = "°′″", *, sign: bool = False, turn: int = 0
+) -> str:
+    """Write one field per mark; a value that rounds up to `turn` is written as zero."""
+    scale = 10**decimals
+    ticks = round(abs(value) * 60 ** (len(marks) - 1) * scale)
+    whole, fraction = divmod(ticks, scale)
+    fields = [f".{fraction:0{decimals}d}" if decimals else ""]
+    for mark in marks[:0:-1]:
+        whole, field = divmod(whole, 60)
+        fields[0] = f"{field:02d}{fields[0]}{mark}"
+        fields.insert(0, "")
+    prefix = "-" if value < 0 else "+" if sign else ""
+    return f"{prefix}{whole % turn if turn else whole}{marks[0]}{''.join(fields)}".rstrip()
+
+
+def book_logarithm(value: float) -> str:
+    """Write log₁₀ as the book does: plus 10 if negative, and ``n`` after a negative number."""
+    if value == 0:
+        return "-inf"
+    logarithm = math.log10(abs(value))
+    return f"{logarithm + 10 * (logarithm < 0):.6f}{'n' if value < 0 else ''}"

@@ -1,0 +1,96 @@
+"""A source says where the asteroid is."""
+
+from collections.abc import Iterator
+from typing import Protocol, runtime_checkable
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .errors import MelpomeneError
+
+FloatArray = NDArray[np.float64]
+State = tuple[FloatArray, FloatArray]
+Span = tuple[float, float]
+
+#: Dates are worked through in blocks that keep every temporary in the processor's cache.
+BLOCK = 2048
+
+
+@runtime_checkable
+class Source(Protocol):
+    """Anything that gives heliocentric states; pass one as ``source=``."""
+
+    @property
+    def name(self) -> str:
+        """A short name for messages and table metadata."""
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The first and last Julian date (TDB) that `state` takes."""
+
+    def state(self, jd_tdb: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return position (au) and velocity (au/day) on ICRS axes, from the Sun's centre.
+
+        `jd_tdb` has shape ``(n,)`` and each result ``(n, 3)``.
+        """
+
+
+class BaseSource:
+    """The package's own sources: they take dates of any shape, and check them."""
+
+    name: str
+    span: Span
+    #: The object described, if known.
+    target: str | None = None
+    #: Outside these dates the source is an extrapolation, and using it warns.
+    trusted_span: Span | None = None
+
+    def state(self, jd_tdb: ArrayLike) -> State:
+        """Return heliocentric ICRS position (au) and velocity (au/day), each ``(..., 3)``."""
+        jd = np.asarray(jd_tdb, dtype=float)
+        check_span(self, jd)
+        flat = jd.ravel()
+        position, velocity = np.empty((2, flat.size, 3))
+        for block in blocks(flat.size):
+            position[block], velocity[block] = self._state(flat[block])
+        return position.reshape(*jd.shape, 3), velocity.reshape(*jd.shape, 3)
+
+    def _state(self, jd_tdb: FloatArray) -> State:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        return f"<Source {self.name!r}, {' to '.join(map(calendar_date, self.span))}>"
+
+
+def blocks(size: int, length: int = BLOCK) -> Iterator[slice]:
+    """Cut ``range(size)`` into slices."""
+    return (slice(start, start + length) for start in range(0, size, length))
+
+
+def new_year(year: int) -> float:
+    """Return the Julian date of January 1, 0h, in the Gregorian calendar."""
+    return float(sum(erfa.cal2jd(year, 1, 1)))
+
+
+FULL_SPAN = (new_year(1550), new_year(2651))
+BOOK_SPAN = (new_year(1852), new_year(1901))
+
+
+def calendar_date(jd: float) -> str:
+    """Write a Julian date as people read dates, where it has one."""
+    if not 1721426 < jd < 5373484:
+        return f"JD {jd}"
+    year, month, day, _ = erfa.jd2cal(jd, 0.0)
+    return f"{year:04d}-{month:02d}-{day:02d}"
+
+
+def check_span(source: Source, jd_tdb: FloatArray, margin: float = 0.0) -> None:
+    """Refuse dates more than `margin` days outside the source's span."""
+    first, last = source.span
+    inside = (jd_tdb >= first - margin) & (jd_tdb <= last + margin)
+    if not inside.all():
+        raise MelpomeneError(
+            f"{calendar_date(jd_tdb[~inside].flat[0])} is outside source {source.name!r}, "
+            f"which covers {calendar_date(first)} to {calendar_date(last)}"
+        )

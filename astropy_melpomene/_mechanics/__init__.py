@@ -1,0 +1,1 @@
+"""Celestial mechanics and time scales on plain arrays: numpy and erfa only."""

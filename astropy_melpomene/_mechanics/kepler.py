@@ -1,0 +1,173 @@
+"""Motion in a fixed ellipse."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import erfa
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.errors import MelpomeneError
+from .._base.source import FloatArray, State
+
+#: Gauss's constant (the book's κ), in radians a day.
+GAUSS = 0.01720209895
+SUN_GM = GAUSS**2
+
+
+def ecliptic_axes(obliquity: float) -> FloatArray:
+    """Return the matrix that turns ecliptic vectors into equatorial ones."""
+    return erfa.rx(-obliquity, np.eye(3))
+
+
+#: The ecliptic of J2000 as JPL defines it: ICRS axes turned by the IAU 1976 obliquity.
+ECLIPTIC_J2000 = ecliptic_axes(84381.448 * erfa.DAS2R)
+
+
+def eccentric_anomaly(mean_anomaly: FloatArray, eccentricity: float) -> FloatArray:
+    """Solve Kepler's equation, from Danby's starting value, which converges for any e < 1."""
+    mean_anomaly = mean_anomaly % (2 * np.pi)
+    anomaly = mean_anomaly + 0.85 * eccentricity * np.sign(np.pi - mean_anomaly)
+    for _ in range(50):
+        step = (anomaly - eccentricity * np.sin(anomaly) - mean_anomaly) / (
+            1 - eccentricity * np.cos(anomaly)
+        )
+        anomaly = anomaly - step
+        if np.all(np.abs(step) < 1e-9):  # Newton's next step would be its square
+            break
+    return anomaly
+
+
+def solar_acceleration(position: FloatArray) -> FloatArray:
+    """Return the Sun's pull, in au/day², at heliocentric positions of shape ``(..., 3)``."""
+    return -SUN_GM * position / erfa.pm(position)[..., None] ** 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Elements:
+    """A heliocentric ellipse.
+
+    Parameters
+    ----------
+    epoch_jd
+        Julian date (TDB) of `mean_anomaly_deg`, and the origin of the terms in t.
+    semi_major_axis_au, eccentricity
+        The book's a and e = sin φ.
+    inclination_deg, node_deg, perihelion_deg, mean_anomaly_deg
+        The book's i, Ω, π and M. π is the *longitude* of perihelion, Ω + ω.
+    daily_motion_deg
+        The book's μ. By default it follows from a, by Kepler's third law.
+    plane
+        The matrix from the reference plane to ICRS axes; by default the ecliptic of J2000.
+    """
+
+    epoch_jd: float
+    semi_major_axis_au: float
+    eccentricity: float
+    inclination_deg: float
+    node_deg: float
+    perihelion_deg: float
+    mean_anomaly_deg: float
+    daily_motion_deg: float | None = None
+    plane: FloatArray = field(default_factory=ECLIPTIC_J2000.copy, repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None and (hasattr(value, "unit") or not np.all(np.isfinite(value))):
+                raise MelpomeneError(f"{name} must be a plain, finite number, not {value!r}")
+        if not (0 <= self.eccentricity < 1 and self.semi_major_axis_au > 0):
+            raise MelpomeneError(
+                f"a = {self.semi_major_axis_au} au and e = {self.eccentricity} are no ellipse: "
+                "a must be positive, and e from 0 to below 1"
+            )
+
+    @classmethod
+    def from_state(cls, jd_tdb: float, position: ArrayLike, velocity: ArrayLike) -> Self:
+        """Return the osculating elements of a heliocentric ICRS state, in au and au/day."""
+        r, v = np.asarray(position) @ ECLIPTIC_J2000, np.asarray(velocity) @ ECLIPTIC_J2000
+        radius, pole = np.linalg.norm(r), np.cross(r, v)
+        axis = 1 / (2 / radius - v @ v / SUN_GM)
+        if axis <= 0:
+            raise MelpomeneError("this state is not bound to the Sun, so it has no ellipse")
+        e_cos, e_sin = 1 - radius / axis, r @ v / np.sqrt(SUN_GM * axis)
+        eccentricity, anomaly = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos)
+        true_anomaly = np.arctan2(
+            np.sqrt(1 - eccentricity**2) * np.sin(anomaly), np.cos(anomaly) - eccentricity
+        )
+        node = np.arctan2(pole[0], -pole[1])
+        inclination = np.arctan2(np.hypot(*pole[:2]), pole[2])
+        x, y, _ = erfa.rx(inclination, erfa.rz(node, np.eye(3))) @ r
+        return cls(
+            epoch_jd=float(jd_tdb),
+            semi_major_axis_au=float(axis),
+            eccentricity=float(eccentricity),
+            inclination_deg=float(np.degrees(inclination)),
+            node_deg=float(np.degrees(node) % 360),
+            perihelion_deg=float(np.degrees(node + np.arctan2(y, x) - true_anomaly) % 360),
+            mean_anomaly_deg=float(np.degrees(anomaly - e_sin) % 360),
+        )
+
+    @property
+    def mean_motion(self) -> float:
+        """μ, in radians a day."""
+        if self.daily_motion_deg is None:
+            return GAUSS / self.semi_major_axis_au**1.5
+        return np.radians(self.daily_motion_deg)
+
+    @cached_property
+    def axes(self) -> FloatArray:
+        """The matrix from the orbit's own axes (x₁ to perihelion, z₁ the pole) to ICRS."""
+        node, inclination, perihelion = np.radians(
+            [self.node_deg, self.inclination_deg, self.perihelion_deg]
+        )
+        to_orbit = erfa.rz(perihelion - node, erfa.rx(inclination, erfa.rz(node, np.eye(3))))
+        return self.plane @ to_orbit.T
+
+    def mean_anomaly(self, jd_tdb: FloatArray) -> FloatArray:
+        """Return M, in radians, with its whole turns."""
+        return np.radians(self.mean_anomaly_deg) + self.mean_motion * (jd_tdb - self.epoch_jd)
+
+    def in_plane(self, mean_anomaly: FloatArray) -> State:
+        """Return position (au) and velocity (au/day) on the orbit's own axes."""
+        a, e = self.semi_major_axis_au, self.eccentricity
+        b = a * np.sqrt(1 - e**2)
+        anomaly = eccentric_anomaly(mean_anomaly, e)
+        cos, sin, zero = np.cos(anomaly), np.sin(anomaly), np.zeros_like(anomaly)
+        rate = self.mean_motion / (1 - e * cos)
+        return (
+            np.stack([a * (cos - e), b * sin, zero], axis=-1),
+            np.stack([-a * sin * rate, b * cos * rate, zero], axis=-1),
+        )
+
+    def state(self, jd_tdb: ArrayLike) -> State:
+        """Return the unperturbed position (au) and velocity (au/day) on ICRS axes."""
+        position, velocity = self.in_plane(self.mean_anomaly(np.asarray(jd_tdb, dtype=float)))
+        return position @ self.axes.T, velocity @ self.axes.T
+
+
+#: The book's six unknowns. The last is the change of M in 100 days, so that all are angles.
+UNKNOWNS = ("M", "phi", "pi", "Omega", "i", "100 mu")
+
+
+def corrected(elements: Elements, corrections: FloatArray) -> Elements:
+    """Add corrections to the six `UNKNOWNS`, in radians; a follows μ by Kepler's third law."""
+    anomaly, _, perihelion, node, inclination, _ = np.degrees(corrections).tolist()
+    motion = elements.mean_motion + corrections[5] / 100
+    if motion <= 0:
+        raise MelpomeneError("the corrections would stop the asteroid in its orbit")
+    eccentricity = np.sin(np.arcsin(elements.eccentricity) + corrections[1])
+    # A negative e is the same ellipse with its apsides exchanged.
+    half_turn = 180.0 * bool(eccentricity < 0)
+    return replace(
+        elements,
+        mean_anomaly_deg=elements.mean_anomaly_deg + anomaly - half_turn,
+        eccentricity=float(abs(eccentricity)),
+        perihelion_deg=elements.perihelion_deg + perihelion + half_turn,
+        node_deg=elements.node_deg + node,
+        inclination_deg=elements.inclination_deg + inclination,
+        daily_motion_deg=float(np.degrees(motion)),
+        semi_major_axis_au=float(
+            elements.semi_major_axis_au * (elements.mean_motion / motion) ** (2 / 3)
+        ),
+    )

@@ -1,0 +1,78 @@
+"""Correcting an ellipse by least squares."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._base.errors import MelpomeneError
+from .._base.source import FloatArray
+from .kepler import UNKNOWNS, Elements, corrected
+
+#: Steps for the partial derivatives, in radians: each moves the asteroid by some 0.2″.
+_STEPS = np.array([1e-6, 1e-6, 1e-6, 1e-6, 1e-6, 1e-8])
+#: With columns scaled alike, equations worse than this do not separate the unknowns.
+_WORST_CONDITION = 1e6
+_MOST_ITERATIONS = 30
+
+
+class Solution(NamedTuple):
+    """Corrections and their covariance, scaled by the scatter of what is left."""
+
+    corrections: FloatArray
+    covariance: FloatArray
+    residuals: FloatArray
+
+
+def partials(function: Callable[[Elements], FloatArray], elements: Elements) -> FloatArray:
+    """Differentiate by the six unknowns, which become the result's last axis."""
+    return np.stack(
+        [
+            (function(corrected(elements, step)) - function(corrected(elements, -step)))
+            / (2 * step.sum())
+            for step in np.diag(_STEPS)
+        ],
+        axis=-1,
+    )
+
+
+def solve(coefficients: FloatArray, constants: FloatArray) -> Solution:
+    """Solve equations of condition in the book's form: coefficients · x + constant = 0."""
+    count, unknowns = coefficients.shape
+    if count <= unknowns:
+        raise MelpomeneError(
+            f"{count} equations are too few to find {unknowns} elements and their errors: "
+            "give at least 4 places on the sky, or 3 positions in space"
+        )
+    scale = np.linalg.norm(coefficients, axis=0)
+    scale[scale == 0] = 1.0
+    left, singular, right = np.linalg.svd(coefficients / scale, full_matrices=False)
+    if singular[-1] * _WORST_CONDITION <= singular[0]:
+        mixed = [name for name, part in zip(UNKNOWNS, right[-1], strict=True) if abs(part) > 0.2]
+        raise MelpomeneError(
+            f"the observations are degenerate: they do not determine {', '.join(mixed)}; "
+            "spread them over more of the orbit"
+        )
+    inverse = right.T / singular / scale[:, None]
+    corrections = -inverse @ (left.T @ constants)
+    residuals = coefficients @ corrections + constants
+    variance = residuals @ residuals / (count - unknowns)
+    return Solution(corrections, variance * inverse @ inverse.T, residuals)
+
+
+def fit_elements(
+    misfit: Callable[[Elements], FloatArray], start: Elements
+) -> tuple[Elements, Solution]:
+    """Minimise a vector of misfits, in radians or au, by Gauss's iteration."""
+    elements, total = start, np.zeros(len(UNKNOWNS))
+    for _ in range(_MOST_ITERATIONS):
+        coefficients, constants = partials(misfit, elements), misfit(elements)
+        step = solve(coefficients, constants)
+        elements, total = corrected(elements, step.corrections), total + step.corrections
+        moved = np.abs(coefficients @ step.corrections).max()
+        if moved < 1e-9 + 1e-4 * np.abs(step.residuals).max():
+            return elements, step._replace(corrections=total)
+    raise MelpomeneError(
+        f"the fit did not settle in {_MOST_ITERATIONS} steps: the positions are too far from "
+        "the starting orbit, or too few to hold it"
+    )

@@ -1,0 +1,93 @@
+"""An ellipse with general perturbations of its rectangular coordinates."""
+
+from collections.abc import Iterable, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from typing import Self
+
+import erfa
+import numpy as np
+
+from .._base.errors import MelpomeneError
+from .._base.source import FULL_SPAN, BaseSource, FloatArray, State
+from .kepler import Elements
+from .series import Series
+
+#: The unit of every series: the seventh decimal of the astronomical unit.
+SERIES_UNIT = 1e-7
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """One planet's ξ₁ η₁ ζ₁, with its M′ at the asteroid's epoch and μ′ (radians, days)."""
+
+    planet: str
+    mean_anomaly: float
+    mean_motion: float
+    series: Series
+    stages: Mapping[str, Series] = field(default_factory=dict, repr=False)
+
+
+class Theory(BaseSource):
+    """An ellipse and its perturbations in the book's form; a source.
+
+    Get one from `derive`. Theories of one ellipse by different planets add with ``+``.
+    """
+
+    span = FULL_SPAN
+
+    def __init__(
+        self, elements: Elements, perturbations: Iterable[Perturbation] = (), *, name: str = "theory"
+    ) -> None:
+        #: The unperturbed ellipse.
+        self.elements = elements
+        self.perturbations = tuple(perturbations)
+        self.name = name
+        planets = [each.planet for each in self.perturbations]
+        for planet in planets:
+            if planets.count(planet) > 1:
+                raise MelpomeneError(f"the perturbations by {planet} would be counted twice")
+
+    @property
+    def series(self) -> dict[str, Series]:
+        """ξ₁, η₁ and ζ₁ by planet, in units of 10⁻⁷ au."""
+        return {each.planet: each.series for each in self.perturbations}
+
+    @property
+    def stages(self) -> dict[str, Mapping[str, Series]]:
+        """The stages of the derivation, by planet and then by name."""
+        return {each.planet: each.stages for each in self.perturbations}
+
+    def with_elements(self, elements: Elements) -> Self:
+        """Return the same series on a corrected ellipse, as Schubert carried his over."""
+        if elements.epoch_jd != self.elements.epoch_jd:
+            raise MelpomeneError("the new elements must keep the epoch, which t is counted from")
+        theory = copy(self)
+        theory.elements = elements
+        return theory
+
+    def __add__(self, other: "Theory") -> "Theory":
+        if not isinstance(other, Theory):
+            return NotImplemented
+        if other.elements != self.elements or not np.allclose(
+            other.elements.plane, self.elements.plane, rtol=0, atol=1e-12
+        ):
+            raise MelpomeneError("only perturbations of the same elements add")
+        total = Theory(self.elements, self.perturbations + other.perturbations, name=self.name)
+        total.target = self.target or other.target
+        return total
+
+    def _state(self, jd_tdb: FloatArray) -> State:
+        elements = self.elements
+        days = jd_tdb - elements.epoch_jd
+        anomaly = elements.mean_anomaly(jd_tdb)
+        position, velocity = elements.in_plane(anomaly)
+        for each in self.perturbations:
+            shift, rate = each.series.evaluate(
+                (anomaly, each.mean_anomaly + each.mean_motion * days),
+                (elements.mean_motion * erfa.DJY, each.mean_motion * erfa.DJY),
+                days / erfa.DJY,
+            )
+            position += shift * SERIES_UNIT
+            velocity += rate * (SERIES_UNIT / erfa.DJY)
+        return position @ elements.axes.T, velocity @ elements.axes.T
