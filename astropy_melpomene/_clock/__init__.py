@@ -1,0 +1,1 @@
+"""Where astropy's `Time` meets plain Julian dates."""
