@@ -1,0 +1,115 @@
+"""The book's adopted numbers, read from its data files on first use."""
+
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from .._base.datafile import read_rows
+from .._base.notation import from_sexagesimal
+from .._base.source import FloatArray
+from .._clock.historical import MERIDIANS
+from .._mechanics.kepler import Elements, corrected, ecliptic_axes
+from .._mechanics.series import Series
+from .._mechanics.timescales import delta_t
+
+DATA = Path(__file__).parent / "data"
+COORDINATES = ("xi", "eta", "zeta")
+#: The name that stands for the terms multiplied by t, wherever an argument's numeral can.
+TERMS_IN_T = "t"
+
+
+class Argument(NamedTuple):
+    """A row of ``arguments.txt``."""
+
+    name: str
+    i: int
+    i_prime: int
+    decimals: int
+    step: int
+    zeta_step: int
+    last: int
+
+
+@cache
+def constants() -> dict[str, float]:
+    """Return ``elements.txt``, with its angles in degrees."""
+    return {
+        name: from_sexagesimal(" ".join(value)) for name, *value in read_rows(DATA / "elements.txt")
+    }
+
+
+@cache
+def arguments() -> tuple[Argument, ...]:
+    """Return the arguments I to XLV."""
+    rows = read_rows(DATA / "arguments.txt")
+    return tuple(Argument(name, *map(int, numbers)) for name, *numbers in rows)
+
+
+def table_iv_parts() -> tuple[Argument, ...]:
+    """Return the terms in t, whose argument is M, and then the arguments I to XLV."""
+    return (Argument(TERMS_IN_T, 1, 0, 2, 1, 1, 360), *arguments())
+
+
+@cache
+def equations() -> dict[str, FloatArray]:
+    """Return each argument's rows of ``series.txt``: the multiple and six coefficients."""
+    rows = read_rows(DATA / "series.txt")
+    return {
+        part.name: np.array([row[1:] for row in rows if row[0] == part.name], dtype=float)
+        for part in table_iv_parts()
+    }
+
+
+@cache
+def series() -> Series:
+    """Return all the perturbations as one series in M and M′."""
+    rows = [
+        [multiple * part.i, multiple * part.i_prime, part.name == TERMS_IN_T, *coefficients]
+        for part in table_iv_parts()
+        for multiple, *coefficients in equations()[part.name]
+    ]
+    return Series.from_rows(np.array(rows))
+
+
+@cache
+def centre_terms() -> FloatArray:
+    """Return the rows of ``centre.txt``: k, and the coefficient of sin kM in arcseconds."""
+    return np.array(read_rows(DATA / "centre.txt"), dtype=float)
+
+
+def epoch_ut() -> float:
+    """Return 1854 January 0, Washington mean noon, as a Julian date in UT."""
+    return constants()["epoch"] - MERIDIANS["washington"] / erfa.DAYSEC
+
+
+@cache
+def elements() -> Elements:
+    """Return the final elements, tied to ICRS by his obliquity and IAU 2006 precession."""
+    book = constants()
+    epoch = epoch_ut() + float(delta_t(np.asarray(epoch_ut()))) / erfa.DAYSEC
+    return Elements(
+        epoch_jd=epoch,
+        semi_major_axis_au=10 ** book["log_a"],
+        eccentricity=float(np.sin(np.radians(book["phi"]))),
+        inclination_deg=book["i"],
+        node_deg=book["Omega"],
+        perihelion_deg=book["pi"],
+        mean_anomaly_deg=book["M"],
+        daily_motion_deg=book["mu"] / 3600,
+        plane=erfa.pmat06(epoch, 0.0).T @ ecliptic_axes(np.radians(book["obliquity"])),
+    )
+
+
+def printed_corrections() -> FloatArray:
+    """Return δM, δφ, δπ, δΩ, δi and 100 δμ, in arcseconds."""
+    book = constants()
+    angles = [book[f"delta_{name}"] for name in ("M", "phi", "pi", "Omega", "i")]
+    return np.array([*angles, 100 * book["delta_mu"]])
+
+
+def starting_elements() -> Elements:
+    """Return the osculating elements on which Part I is computed."""
+    return corrected(elements(), -printed_corrections() * erfa.DAS2R)
