@@ -1,0 +1,1 @@
+"""The shipped orbit: our integration of one JPL state, as Chebyshev coefficients."""

@@ -1,0 +1,33 @@
+"""The source ``"modern"``. ``tools/build_modern.py`` writes its file."""
+
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from .._base.names import MELPOMENE
+from .._base.source import FULL_SPAN, BaseSource, FloatArray, State
+from .._mechanics.chebyshev import Pieces
+
+ORBIT_FILE = Path(__file__).parent / "data" / "orbit.npz"
+
+
+class _ModernOrbit(BaseSource):
+    name = "modern"
+    target = MELPOMENE
+
+    def __init__(self) -> None:
+        with np.load(ORBIT_FILE) as stored:
+            self._pieces = Pieces(
+                float(stored["start_jd_tdb"]), float(stored["days"]), stored["coefficients_au"]
+            )
+        self.span = (FULL_SPAN[0], self._pieces.stop)
+
+    def _state(self, jd_tdb: FloatArray) -> State:
+        return self._pieces.evaluate(jd_tdb)
+
+
+@cache
+def modern_source() -> BaseSource:
+    """Return the source ``"modern"``, reading its file on first use."""
+    return _ModernOrbit()
