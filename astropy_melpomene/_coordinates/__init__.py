@@ -1,0 +1,1 @@
+"""From a source to a `SkyCoord`, and the plugin for astropy's own calls."""

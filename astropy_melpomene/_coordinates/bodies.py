@@ -1,0 +1,180 @@
+"""`get_body` and the barycentric calls."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy import coordinates
+from astropy import units as u
+from astropy.coordinates import (
+    GCRS,
+    TETE,
+    CartesianRepresentation,
+    Distance,
+    EarthLocation,
+    Latitude,
+    Longitude,
+    PrecessedGeocentric,
+    SkyCoord,
+    SphericalRepresentation,
+)
+from astropy.time import Time
+
+from .._base.errors import choose
+from .._base.names import is_melpomene
+from .._base.source import FloatArray, Source, State, blocks
+from .._clock.instants import Instants, TimeLike
+from .._sources.choice import SourceLike, check_dates, resolve, state_near
+from .observer import Observer
+from .planets import asking_astropy, earth_and_sun, ephemeris_name
+from .reduction import axes_of, sights
+
+FRAMES = ("mean", "true", "gcrs")
+_AU_PER_DAY = u.au / u.day
+
+
+def _cartesian(instants: Instants, vectors: FloatArray, unit: u.UnitBase) -> Any:
+    return CartesianRepresentation(instants.shaped(vectors) << unit, xyz_axis=-1, copy=False)
+
+
+def _site_attributes(instants: Instants, site: State | None) -> dict[str, Any]:
+    """Return ``obsgeoloc`` and ``obsgeovel``; at a masked time they are zero, and not masked."""
+    if site is None:
+        return {}
+    scaled = {
+        "obsgeoloc": (site[0] * erfa.DAU, u.m),
+        "obsgeovel": (site[1] * (erfa.DAU / erfa.DAYSEC), u.m / u.s),
+    }
+    attributes = {}
+    for name, (vectors, unit) in scaled.items():
+        shaped = instants.shaped(vectors)
+        plain = shaped if instants.kept is None else shaped.filled(0.0)
+        attributes[name] = CartesianRepresentation(plain << unit, xyz_axis=-1, copy=False)
+    return attributes
+
+
+def _sky_coord(observer: Observer, site: State | None, frame: str, place: FloatArray) -> SkyCoord:
+    """Wrap rows of RA, Dec (radians) and distance (au) in the frame that they were turned to."""
+    instants, time = observer.instants, observer.instants.time
+    np.degrees(place[:2], out=place[:2])
+    ra, dec, distance = map(instants.shaped, place)
+    data = SphericalRepresentation(
+        Longitude(ra << u.deg, copy=False),
+        Latitude(dec << u.deg, copy=False),
+        Distance(distance << u.au, copy=False),
+        copy=False,
+    )
+    if frame == "true":
+        where = {} if observer.location is None else {"location": observer.location}
+        return SkyCoord(TETE(data, obstime=time, copy=False, **where), copy=False)
+    where = _site_attributes(instants, site)
+    if frame == "gcrs":
+        return SkyCoord(GCRS(data, obstime=time, copy=False, **where), copy=False)
+    of_date = PrecessedGeocentric(data, equinox=time, obstime=time, copy=False, **where)
+    return SkyCoord(of_date, copy=False)
+
+
+@dataclass
+class _PlacedSite:
+    """Stands in for an `EarthLocation` in astropy's `get_body`, which asks it only this."""
+
+    state: State
+
+    def get_gcrs_posvel(self, time: Time) -> tuple[Any, Any]:
+        position, velocity = self.state
+        return (
+            CartesianRepresentation(position.T * u.au),
+            CartesianRepresentation(velocity.T * _AU_PER_DAY),
+        )
+
+
+def _astropy_place(body: Any, instants: Instants, site: State | None, ephemeris: str) -> FloatArray:
+    with asking_astropy(body, ephemeris):
+        where = None if site is None else _PlacedSite(site)
+        found = coordinates.get_body(body, instants.for_astropy(), where, ephemeris)
+    return found.cartesian.xyz.to_value(u.au).T
+
+
+def get_body(
+    body: Any,
+    time: TimeLike,
+    location: EarthLocation | None = None,
+    ephemeris: str | None = None,
+    *,
+    source: SourceLike | None = None,
+    frame: str = "mean",
+) -> SkyCoord:
+    """Return the apparent place of Melpomene, or of one of astropy's bodies.
+
+    Parameters
+    ----------
+    body : str
+        ``"melpomene"``, ``"18"`` or ``"(18) Melpomene"``, in any case. Any other body comes from
+        astropy, and is returned in `frame` too.
+    time : Time, str, datetime, or an array of them
+        A string means ``Time(string)``, so UTC. Masked times give masked places.
+    location : EarthLocation, optional
+        It broadcasts against `time`. By default ``time.location``, or else the Earth's centre.
+    ephemeris : str, optional
+        Where the Sun, Earth and planets come from; by default ``solar_system_ephemeris``.
+    source : str or Source, optional
+        ``"tables"``, ``"series"``, ``"modern"`` or ``"completed"``; by default `melpomene_source`.
+    frame : {"mean", "true", "gcrs"}
+        `~astropy.coordinates.PrecessedGeocentric` on the mean equinox of date,
+        `~astropy.coordinates.TETE`, or `~astropy.coordinates.GCRS` as astropy would give it.
+
+    Returns
+    -------
+    SkyCoord
+        With light time, deflection and aberration, and the distance that the light travelled.
+    """
+    frame, ephemeris, chosen = choose("frame", frame, FRAMES), ephemeris_name(ephemeris), resolve(source)
+    observer = Observer.of(time, location)
+    instants, ours = observer.instants, is_melpomene(body)
+    if ours:
+        check_dates(chosen, instants.jd_tdb)
+    site = observer.state(measured=not ours)
+    axes = axes_of(frame, instants.jd_tt)
+    place = np.empty((3, instants.jd_tt.size))
+    if ours:
+        for block, sight in sights(chosen, instants.jd_tdb, ephemeris, site):
+            direction = erfa.rxp(axes(instants.jd_tt[block]), sight.apparent())
+            place[:, block] = *erfa.c2s(direction), sight.delta
+    else:
+        vector = _astropy_place(body, instants, site, ephemeris)
+        place[:] = erfa.p2s(erfa.rxp(axes(instants.jd_tt), vector))
+    place[0] += 2 * np.pi * (place[0] < 0)
+    return _sky_coord(observer, site, frame, place)
+
+
+def barycentric_posvel(source: Source, instants: Instants, ephemeris: str) -> tuple[Any, Any]:
+    """Return a source's barycentric position and velocity as astropy's representations."""
+    jd = instants.jd_tdb
+    bodies, (position, velocity) = earth_and_sun(jd, ephemeris), np.empty((2, jd.size, 3))
+    for block in blocks(jd.size):
+        states = bodies(jd[block])
+        from_sun, motion = state_near(source, jd[block])
+        position[block], velocity[block] = from_sun + states.sun, motion + states.sun_velocity
+    return _cartesian(instants, position, u.au), _cartesian(instants, velocity, _AU_PER_DAY)
+
+
+def get_body_barycentric_posvel(
+    body: Any, time: TimeLike, ephemeris: str | None = None, *, source: SourceLike | None = None
+) -> tuple[CartesianRepresentation, CartesianRepresentation]:
+    """Return a body's barycentric ICRS position and velocity; the arguments are `get_body`'s."""
+    ephemeris, chosen, instants = ephemeris_name(ephemeris), resolve(source), Instants.of(time)
+    if is_melpomene(body):
+        check_dates(chosen, instants.jd_tdb)
+        return barycentric_posvel(chosen, instants, ephemeris)
+    with asking_astropy(body, ephemeris):
+        state = coordinates.get_body_barycentric_posvel(body, instants.for_astropy(), ephemeris)
+    position, velocity = (_cartesian(instants, each.xyz.value.T, each.x.unit) for each in state)
+    return position, velocity
+
+
+def get_body_barycentric(
+    body: Any, time: TimeLike, ephemeris: str | None = None, *, source: SourceLike | None = None
+) -> CartesianRepresentation:
+    """Return a body's barycentric ICRS position; the arguments are `get_body`'s."""
+    return get_body_barycentric_posvel(body, time, ephemeris, source=source)[0]

@@ -1,0 +1,81 @@
+"""The Sun, Earth and Moon under astropy's ``ephemeris`` argument and setting."""
+
+import os
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy.coordinates import get_body_barycentric_posvel, solar_system_ephemeris
+
+from .._base.errors import MelpomeneError
+from .._base.source import FloatArray, State
+from .._clock.instants import quiet_erfa, tdb_time
+from .._mechanics import earth
+from .._sources.choice import BUILT_IN
+
+
+def ephemeris_name(ephemeris: Any) -> str:
+    """Return the planetary ephemeris in force, or say why the argument is none."""
+    if ephemeris is None:
+        return solar_system_ephemeris.get()
+    name = os.fspath(ephemeris) if isinstance(ephemeris, os.PathLike) else ephemeris
+    if isinstance(name, str) and (
+        re.fullmatch(r"builtin|jpl|de\d{3}s?|\w+://.+", name.lower()) or Path(name).is_file()
+    ):
+        return name
+    is_source = hasattr(name, "state") or str(name).strip().lower() in BUILT_IN
+    raise MelpomeneError(
+        f"ephemeris={name!r} "
+        + (f"names Melpomene's orbit: pass source={name!r}. " if is_source else "is unknown. ")
+        + "ephemeris= chooses the Sun, Earth and planets, as in astropy: 'builtin', a name "
+        "like 'de440s', or the path of a JPL kernel"
+    )
+
+
+def is_built_in(ephemeris: str) -> bool:
+    return ephemeris.lower() == "builtin"
+
+
+@contextmanager
+def asking_astropy(body: Any, ephemeris: str) -> Iterator[None]:
+    """Keep astropy's ephemeris calls quiet, and give their failures a cause."""
+    try:
+        with quiet_erfa():
+            yield
+    except (KeyError, AttributeError, TypeError) as error:
+        with solar_system_ephemeris.set(ephemeris):
+            bodies = ", ".join(solar_system_ephemeris.bodies)
+        raise MelpomeneError(
+            f"unknown body {body!r} for the ephemeris {ephemeris!r}; use 'melpomene', or one of "
+            f"astropy's that the ephemeris holds: {bodies}"
+        ) from error
+    except (ValueError, OSError) as error:
+        raise MelpomeneError(f"the ephemeris {ephemeris!r} cannot give {body}: {error}") from error
+
+
+def barycentric_state(body: str, jd_tdb: FloatArray, ephemeris: str) -> State:
+    """Return astropy's barycentric state of one of its bodies, in au and au/day."""
+    with asking_astropy(body, ephemeris):
+        position, velocity = get_body_barycentric_posvel(body, tdb_time(jd_tdb), ephemeris)
+    return position.xyz.to_value("au").T, velocity.xyz.to_value("au/d").T
+
+
+def earth_and_sun(jd_tdb: FloatArray, ephemeris: str) -> Callable[[FloatArray], earth.EarthAndSun]:
+    """Return a function for the Earth and Sun, for dates between the first and last of these."""
+    if is_built_in(ephemeris):
+        return earth.earth_and_sun(jd_tdb)
+    return lambda jd: earth.EarthAndSun(
+        *barycentric_state("earth", jd, ephemeris), *barycentric_state("sun", jd, ephemeris)
+    )
+
+
+def geocentric_moon(jd_tdb: FloatArray, ephemeris: str) -> FloatArray:
+    """Return the Moon's position from the Earth's centre, in au."""
+    if is_built_in(ephemeris):
+        return erfa.moon98(jd_tdb, 0.0)["p"]
+    moon, home = (barycentric_state(body, jd_tdb, ephemeris)[0] for body in ("moon", "earth"))
+    return np.subtract(moon, home)

@@ -1,0 +1,135 @@
+"""From a heliocentric state to what an observer sees: astropy's reduction, on plain arrays."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from .._base.errors import MelpomeneError
+from .._base.source import BLOCK, FloatArray, Source, State, blocks
+from .._mechanics.chebyshev import grid_if_dense, interpolate
+from .._mechanics.earth import EarthAndSun
+from .._sources.choice import state_near
+from .planets import earth_and_sun
+
+#: The state is carried along its velocity over at most this many days, in which its path leaves
+#: the tangent, or a table's straight piece, by less than 0.1 km.
+_LINEAR_DAYS = 1e-4
+_GUESS_STEP_DAYS = 4.0
+
+
+class Sight(NamedTuple):
+    """The geometry of one look at the asteroid. Vectors are ``(n, 3)``, in au on ICRS axes."""
+
+    #: From the observer to where the asteroid was when the light left it, and that length.
+    astrometric: FloatArray
+    delta: FloatArray
+    #: From the Sun to the asteroid then, and its velocity.
+    heliocentric: FloatArray
+    velocity: FloatArray
+    #: From the Sun to the observer now, and the observer's barycentric velocity.
+    observer: FloatArray
+    observer_velocity: FloatArray
+
+    def aberrated(self, direction: FloatArray) -> FloatArray:
+        """Return the unit vectors in which the moving observer sees these directions."""
+        beta = self.observer_velocity / erfa.DC
+        return erfa.ab(direction, beta, erfa.pm(self.observer), np.sqrt(1 - erfa.pdp(beta, beta)))
+
+    def apparent(self) -> FloatArray:
+        """Return the GCRS direction: with the Sun's deflection of the light, and aberration."""
+        distance, from_sun = erfa.pn(self.observer)
+        direction = self.astrometric / self.delta[:, None]
+        sun_to_body = erfa.pn(self.observer + self.astrometric)[1]
+        return self.aberrated(erfa.ld(1.0, direction, sun_to_body, from_sun, distance, 1e-6))
+
+
+def observe(
+    source: Source,
+    jd_tdb: FloatArray,
+    bodies: EarthAndSun,
+    site: State | None = None,
+    light_time: FloatArray | None = None,
+) -> Sight:
+    """Solve for the light time, from a guess at it in days if there is one."""
+    observer, observer_velocity = bodies.earth - bodies.sun, bodies.earth_velocity
+    if site is not None:
+        observer, observer_velocity = observer + site[0], observer_velocity + site[1]
+    if light_time is None:
+        light_time = np.zeros_like(jd_tdb)
+    for _ in range(10):
+        position, velocity = state_near(source, jd_tdb - light_time)
+        line = position - observer - bodies.sun_velocity * light_time[:, None]
+        motion = velocity + bodies.sun_velocity
+        distance = erfa.pm(line)
+        excess = (distance - light_time * erfa.DC) / (erfa.DC + erfa.pdp(line, motion) / distance)
+        if np.all(np.abs(excess) < _LINEAR_DAYS):
+            line -= motion * excess[:, None]
+            position = position - velocity * excess[:, None]
+            return Sight(line, erfa.pm(line), position, velocity, observer, observer_velocity)
+        light_time = light_time + excess
+    raise MelpomeneError(f"the light time from source {source.name!r} does not settle")
+
+
+def _light_time_guess(
+    source: Source, jd_tdb: FloatArray, bodies: Callable[[FloatArray], EarthAndSun]
+) -> Callable[[FloatArray], FloatArray | None]:
+    """For many close dates, a few of them give the light time of all, and halve the work."""
+    grid = grid_if_dense(jd_tdb, _GUESS_STEP_DAYS, 2) if jd_tdb.size > BLOCK // 8 else None
+    if grid is None:
+        return lambda jd: None
+    grid = np.unique(np.clip(grid, jd_tdb.min(), jd_tdb.max()))
+    days = np.empty(grid.size)
+    try:
+        for block in blocks(grid.size):
+            states = bodies(grid[block])
+            position = state_near(source, grid[block])[0]
+            days[block] = erfa.pm(position + states.sun - states.earth) / erfa.DC
+    except MelpomeneError:  # a file's source may have gaps, which the dates themselves avoid
+        return lambda jd: None
+    return lambda jd: np.interp(jd, grid, days)
+
+
+def sights(
+    source: Source, jd_tdb: FloatArray, ephemeris: str, site: State | None = None
+) -> Iterator[tuple[slice, Sight]]:
+    """Observe at every date, a block at a time, so that memory does not grow with the work."""
+    bodies = earth_and_sun(jd_tdb, ephemeris)
+    guess = _light_time_guess(source, jd_tdb, bodies)
+    for block in blocks(jd_tdb.size, 2 * BLOCK):
+        jd = jd_tdb[block]
+        here = None if site is None else (site[0][block], site[1][block])
+        yield block, observe(source, jd, bodies(jd), here, guess(jd))
+
+
+def whole_sight(
+    source: Source, jd_tdb: FloatArray, ephemeris: str, site: State | None = None
+) -> Sight:
+    """Return `sights` joined into one."""
+    vectors = np.empty((5, jd_tdb.size, 3))
+    whole = Sight(vectors[0], np.empty(jd_tdb.size), *vectors[1:])
+    for block, sight in sights(source, jd_tdb, ephemeris, site):
+        for joined, part in zip(whole, sight, strict=True):
+            joined[block] = part
+    return whole
+
+
+def axes_of(frame: str, jd_tt: FloatArray) -> Callable[[FloatArray], FloatArray]:
+    """Return a function for the matrices from GCRS to ``"mean"``, ``"true"`` or ``"gcrs"``."""
+    if frame == "gcrs":
+        return lambda jd: np.eye(3)
+    if frame == "mean":
+        return lambda jd: erfa.pmat06(jd, 0.0)
+    # The full nutation is slow, and six nodes a day apart follow it to 0.02 mas.
+    grid = grid_if_dense(jd_tt, 1.0, 6)
+    if grid is None:
+        return lambda jd: erfa.pnm06a(jd, 0.0)
+    pieces = interpolate(grid[0], 1.0, erfa.pnm06a(grid, 0.0).reshape(-1, 9), nodes=6)
+    return lambda jd: pieces.evaluate(jd)[0].reshape(-1, 3, 3)
+
+
+def sky_offsets(vector: FloatArray, reference: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return Δα cos δ and Δδ from `reference` to `vector`, in radians."""
+    (lon, lat), (reference_lon, reference_lat) = erfa.c2s(vector), erfa.c2s(reference)
+    return erfa.anpm(lon - reference_lon) * np.cos(reference_lat), lat - reference_lat

@@ -1,0 +1,1 @@
+"""Choosing a source, and the sources that users' files become."""
