@@ -1,7 +1,8 @@
 """Rebuild the shipped modern orbit: python tools/build_modern.py
 
 Integrates JPL's state of (18) Melpomene with ASSIST, under DE440's Sun, Moon and planets, the 16
-large asteroids and relativity. Needs the [rebuild] extra; ASSIST is GPL, and no part of the package.
+large asteroids and relativity. Needs the [rebuild] extra. ASSIST is GPL, and no part of the
+package.
 """
 
 import argparse
@@ -85,13 +86,7 @@ def main() -> None:
     pieces, error = build(SOLUTIONS[options.solution])
     if error > TOLERANCE_KM:
         raise SystemExit(f"the pieces leave the integration by {error:.2f} km; nothing written")
-    np.savez(
-        options.output,
-        start_jd_tdb=pieces.start,
-        days=pieces.length,
-        coefficients_au=pieces.coefficients,
-        solution=options.solution,
-    )
+    pieces.save(options.output)
     print(f"{options.output.stat().st_size} bytes, within {error:.2f} km of the integration")
 
 

@@ -40,7 +40,7 @@ def longitude_in_days(meridian: Any) -> FloatArray:
 
 
 def _from_sidereal(midnight: FloatArray, day_begins: FloatArray, hours: FloatArray) -> FloatArray:
-    """Return the UT, within the day, at which Greenwich apparent sidereal time is `hours` (days)."""
+    """Return the UT, within the day, of a Greenwich apparent sidereal time (`hours`, in days)."""
 
     def sidereal(fraction: FloatArray) -> FloatArray:
         tt = fraction + delta_t(midnight + fraction) / erfa.DAYSEC

@@ -63,11 +63,11 @@ def _tt_parts(time: Time, jd1: FloatArray, jd2: FloatArray) -> tuple[FloatArray,
             tai1, tai2, status = erfa.ufunc.utctai(jd1, jd2)
             if (status < 0).any():
                 raise MelpomeneError(f"JD {jd1[status < 0].flat[0]} is beyond every calendar")
-            return *erfa.taitt(tai1, tai2), bool(status.any() or (jd1 + jd2 < UTC_BEGINS).any())
-        case "tai":
-            return *erfa.taitt(jd1, jd2), False
-        case "tcg":
-            return *erfa.tcgtt(jd1, jd2), False
+            tt1, tt2 = erfa.taitt(tai1, tai2)
+            return tt1, tt2, bool(status.any() or (jd1 + jd2 < UTC_BEGINS).any())
+        case "tai" | "tcg":
+            tt1, tt2 = (erfa.taitt if time.scale == "tai" else erfa.tcgtt)(jd1, jd2)
+            return tt1, tt2, False
         case "tdb" | "tcb":
             if time.scale == "tcb":
                 jd1, jd2 = erfa.tcbtdb(jd1, jd2)
@@ -169,6 +169,14 @@ def one_instant(value: TimeLike, what: str) -> Instants:
     if instants.time.size != 1 or instants.jd_tt.size != 1:
         raise MelpomeneError(f"{what} must be a single time, not {instants.jd_tt.size}")
     return instants
+
+
+def universal_texts(instants: Instants, decimals: int = 3) -> NDArray[np.str_]:
+    """Write the instants as ISO dates in UT."""
+    if instants.time.scale == "utc":  # its days of 86,401 seconds need astropy's own writer
+        return np.ravel(Time(instants.time, precision=decimals).iso)
+    plain = Time(instants.jd_ut, format="jd", scale="ut1", precision=decimals)
+    return np.asarray(plain.iso, dtype=str)
 
 
 def tdb_time(jd_tdb: FloatArray | float) -> Time:

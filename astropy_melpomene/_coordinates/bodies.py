@@ -129,7 +129,11 @@ def get_body(
     SkyCoord
         With light time, deflection and aberration, and the distance that the light travelled.
     """
-    frame, ephemeris, chosen = choose("frame", frame, FRAMES), ephemeris_name(ephemeris), resolve(source)
+    frame, ephemeris, chosen = (
+        choose("frame", frame, FRAMES),
+        ephemeris_name(ephemeris),
+        resolve(source),
+    )
     observer = Observer.of(time, location)
     instants, ours = observer.instants, is_melpomene(body)
     if ours:

@@ -86,6 +86,7 @@ def unregister() -> None:
     """Undo `register`, however often it was called."""
     global _installed
     # If someone has since wrapped our wrapper, it stays in their chain and passes everything on.
-    if _installed is not None and getattr(solar_system, _HOOK, None) is _installed:
-        setattr(solar_system, _HOOK, _installed.original)
+    hook = getattr(solar_system, _HOOK, None)
+    if isinstance(hook, _Wrapper):
+        setattr(solar_system, _HOOK, hook.original)
     _installed = None

@@ -18,6 +18,11 @@ from .planets import earth_and_sun
 _LINEAR_DAYS = 1e-4
 _GUESS_STEP_DAYS = 4.0
 
+APPARENT_FRAMES = {
+    "mean": "apparent, mean equator and equinox of date",
+    "true": "apparent, true equator and equinox of date",
+}
+
 
 class Sight(NamedTuple):
     """The geometry of one look at the asteroid. Vectors are ``(n, 3)``, in au on ICRS axes."""

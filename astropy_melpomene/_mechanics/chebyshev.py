@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, cached_property
+from pathlib import Path
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -18,6 +19,14 @@ class Pieces:
     length: float
     coefficients: FloatArray
 
+    @classmethod
+    def load(cls, path: Path) -> "Pieces":
+        with np.load(path) as stored:
+            return cls(float(stored["start"]), float(stored["length"]), stored["coefficients"])
+
+    def save(self, path: Path) -> None:
+        np.savez(path, start=self.start, length=self.length, coefficients=self.coefficients)
+
     @property
     def stop(self) -> float:
         return self.start + self.length * len(self.coefficients)
@@ -25,7 +34,8 @@ class Pieces:
     @cached_property
     def _derivative(self) -> FloatArray:
         """The matrix that turns the polynomials' values into their rates."""
-        return chebyshev.chebder(np.eye(self.coefficients.shape[1]), scl=2 / self.length).T
+        identity = np.eye(self.coefficients.shape[1])
+        return np.asarray(chebyshev.chebder(identity, scl=2 / self.length).T, dtype=float)
 
     def evaluate(self, jd: FloatArray) -> State:
         """Return the value and its daily rate, each ``(n, components)``."""
@@ -64,7 +74,7 @@ def _window_matrix(nodes: int, with_rates: bool) -> FloatArray:
 def interpolate(
     start: float, step: float, values: FloatArray, rates: FloatArray | None = None, *, nodes: int
 ) -> Pieces:
-    """Join equally spaced samples ``(n, components)``, by Lagrange's rule or, given rates, Hermite's.
+    """Join even samples ``(n, components)``, by Lagrange's rule or, given rates, Hermite's.
 
     Each step uses the `nodes` samples around it, so ``nodes / 2 − 1`` steps are lost at each end.
     """

@@ -85,28 +85,27 @@ class Elements:
     @classmethod
     def from_state(cls, jd_tdb: float, position: ArrayLike, velocity: ArrayLike) -> Self:
         """Return the osculating elements of a heliocentric ICRS state, in au and au/day."""
-        r, v = np.asarray(position) @ ECLIPTIC_J2000, np.asarray(velocity) @ ECLIPTIC_J2000
-        radius, pole = np.linalg.norm(r), np.cross(r, v)
+        r, v = np.asarray(position, dtype=float), np.asarray(velocity, dtype=float)
+        (radius, outward), pole = erfa.pn(r), erfa.pn(np.cross(r, v))[1]
         axis = 1 / (2 / radius - v @ v / SUN_GM)
-        if axis <= 0:
+        if not axis > 0:
             raise MelpomeneError("this state is not bound to the Sun, so it has no ellipse")
         e_cos, e_sin = 1 - radius / axis, r @ v / np.sqrt(SUN_GM * axis)
         eccentricity, anomaly = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos)
         true_anomaly = np.arctan2(
             np.sqrt(1 - eccentricity**2) * np.sin(anomaly), np.cos(anomaly) - eccentricity
         )
-        node = np.arctan2(pole[0], -pole[1])
-        inclination = np.arctan2(np.hypot(*pole[:2]), pole[2])
-        x, y, _ = erfa.rx(inclination, erfa.rz(node, np.eye(3))) @ r
+        # First on the plane of the orbit itself, counted from where the body is.
         return cls(
             epoch_jd=float(jd_tdb),
             semi_major_axis_au=float(axis),
             eccentricity=float(eccentricity),
-            inclination_deg=float(np.degrees(inclination)),
-            node_deg=float(np.degrees(node) % 360),
-            perihelion_deg=float(np.degrees(node + np.arctan2(y, x) - true_anomaly) % 360),
+            inclination_deg=0.0,
+            node_deg=0.0,
+            perihelion_deg=-np.degrees(true_anomaly),
             mean_anomaly_deg=float(np.degrees(anomaly - e_sin) % 360),
-        )
+            plane=np.column_stack([outward, np.cross(pole, outward), pole]),
+        ).on_plane()
 
     @property
     def mean_motion(self) -> float:
@@ -123,6 +122,20 @@ class Elements:
         )
         to_orbit = erfa.rz(perihelion - node, erfa.rx(inclination, erfa.rz(node, np.eye(3))))
         return self.plane @ to_orbit.T
+
+    def on_plane(self, plane: FloatArray = ECLIPTIC_J2000) -> Self:
+        """Return the same ellipse, with its angles counted on another reference plane."""
+        axes = plane.T @ self.axes
+        node = np.arctan2(axes[0, 2], -axes[1, 2])
+        inclination = np.arctan2(np.hypot(axes[0, 2], axes[1, 2]), axes[2, 2])
+        x, y, _ = erfa.rx(inclination, erfa.rz(node, np.eye(3))) @ axes[:, 0]
+        return replace(
+            self,
+            node_deg=float(np.degrees(node) % 360),
+            inclination_deg=float(np.degrees(inclination)),
+            perihelion_deg=float(np.degrees(node + np.arctan2(y, x)) % 360),
+            plane=plane,
+        )
 
     def mean_anomaly(self, jd_tdb: FloatArray) -> FloatArray:
         """Return M, in radians, with its whole turns."""

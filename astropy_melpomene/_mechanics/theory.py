@@ -37,7 +37,11 @@ class Theory(BaseSource):
     span = FULL_SPAN
 
     def __init__(
-        self, elements: Elements, perturbations: Iterable[Perturbation] = (), *, name: str = "theory"
+        self,
+        elements: Elements,
+        perturbations: Iterable[Perturbation] = (),
+        *,
+        name: str = "theory",
     ) -> None:
         #: The unperturbed ellipse.
         self.elements = elements

@@ -9,7 +9,15 @@ import numpy as np
 from astropy.utils.state import ScienceState
 
 from .._base.errors import MelpomeneError, warn
-from .._base.source import FloatArray, Source, State, calendar_date, check_span, new_year
+from .._base.source import (
+    BaseSource,
+    FloatArray,
+    Source,
+    State,
+    calendar_date,
+    check_span,
+    new_year,
+)
 from .._mechanics.earth import heliocentric_earth, sky_separation
 from .._mechanics.kepler import solar_acceleration
 
@@ -89,11 +97,11 @@ def target_of(source: Source) -> str | None:
 
 
 @lru_cache(maxsize=256)
-def _worst_error(source: Source, decade: int) -> float:
+def _worst_error(source: BaseSource, decade: int) -> float:
     """Return the largest angle, in arcseconds, from the modern orbit in the years of a decade."""
     modern = _modern()
     decade = min(max(decade, 1550), 2640)
-    jd = np.arange(new_year(decade), new_year(decade + 10), 10.0)
+    jd = np.arange(new_year(decade), new_year(decade + 10), 5.0)
     return sky_separation(source.state(jd)[0], modern.state(jd)[0], heliocentric_earth(jd)).max()
 
 
@@ -107,9 +115,9 @@ def check_dates(source: Source, jd_tdb: FloatArray, *, quiet: bool = False) -> N
 
 def warn_of_extrapolation(source: Source, jd_tdb: FloatArray, margin: float = 2e-3) -> None:
     """Warn, with the error measured in the decade of the date that lies farthest out."""
-    trusted = getattr(source, "trusted_span", None)
-    if trusted is None or not jd_tdb.size:
+    if not isinstance(source, BaseSource) or source.trusted_span is None or not jd_tdb.size:
         return
+    trusted = source.trusted_span
     earliest, latest = jd_tdb.min(), jd_tdb.max()
     beyond, farthest = max((trusted[0] - earliest, earliest), (latest - trusted[1], latest))
     if beyond <= margin:

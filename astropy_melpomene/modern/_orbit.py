@@ -3,8 +3,6 @@
 from functools import cache
 from pathlib import Path
 
-import numpy as np
-
 from .._base.names import MELPOMENE
 from .._base.source import FULL_SPAN, BaseSource, FloatArray, State
 from .._mechanics.chebyshev import Pieces
@@ -17,10 +15,7 @@ class _ModernOrbit(BaseSource):
     target = MELPOMENE
 
     def __init__(self) -> None:
-        with np.load(ORBIT_FILE) as stored:
-            self._pieces = Pieces(
-                float(stored["start_jd_tdb"]), float(stored["days"]), stored["coefficients_au"]
-            )
+        self._pieces = Pieces.load(ORBIT_FILE)
         self.span = (FULL_SPAN[0], self._pieces.stop)
 
     def _state(self, jd_tdb: FloatArray) -> State:

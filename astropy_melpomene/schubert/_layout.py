@@ -51,7 +51,9 @@ def _entries(sheet: Any) -> Iterator[str]:
         return [f"{abs(v):.1f}" * bool(side * v >= 0.05) for v in values for side in (1, -1)]
 
     values = np.column_stack([sheet.entries[name] for name in COORDINATES])
-    yield _line("Table IV", *(f"{symbol} {side}" for symbol in ("ξ₁", "η₁", "ζ₁") for side in "+-"), width=9)
+    yield _line(
+        "Table IV", *(f"{symbol} {side}" for symbol in ("ξ₁", "η₁", "ζ₁") for side in "+-"), width=9
+    )
     for name, row in zip(sheet.entries["argument"], values, strict=True):
         yield _line("terms in t" if name == TERMS_IN_T else name, *in_two_columns(row), width=9)
     totals = (np.maximum(side * column, 0).sum() for column in values.T for side in (1, -1))
@@ -73,7 +75,8 @@ def _coordinates(sheet: Any) -> Iterator[str]:
     yield _line("the same + v", *map(_dms, sheet.equator_angles + sheet.true_anomaly))
     yield _line("log sin a,b,c", *map(book_logarithm, sheet.equator_sines))
     vectors = {"x, y, z": sheet.position, "ξ, η, ζ": sheet.perturbations, "X, Y, Z": sheet.sun}
-    for label, vector in (vectors | {"sum": sum(vectors.values())}).items():
+    vectors["sum"] = sheet.position + sheet.perturbations + sheet.sun
+    for label, vector in vectors.items():
         yield _line(label, *(f"{value:+.6f}" for value in vector.value))
 
 
@@ -87,7 +90,9 @@ def _place(sheet: Any) -> Iterator[str]:
     f, g, big_g = sheet.day_numbers
     yield _line("f, g, G", f"{f.value:+.2f}″", f"{g.value:.2f}″", sexagesimal(big_g.deg, 0, "°′"))
     ra_change = (sheet.ra_apparent.arcsec - sheet.ra.arcsec + 648000) % 1296000 - 648000
-    yield _line("Δα′, Δδ′", f"{ra_change:+.2f}″", f"{(sheet.dec_apparent - sheet.dec).arcsec:+.2f}″")
+    yield _line(
+        "Δα′, Δδ′", f"{ra_change:+.2f}″", f"{(sheet.dec_apparent - sheet.dec).arcsec:+.2f}″"
+    )
     yield _line("α", _dms(sheet.ra_apparent))
     yield _line("δ", _dms(sheet.dec_apparent, sign=True))
 

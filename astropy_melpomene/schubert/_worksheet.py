@@ -138,7 +138,9 @@ def _entries(angles: dict[str, float], years: float) -> QTable:
     for name, angle in angles.items():
         rows, values = whole_turn(pages()["IV"][name])
         factor = years if name == TERMS_IN_T else 1
-        entries.append([name, angle * u.deg, *(np.interp(angle, rows, c) * factor for c in values.T)])
+        entries.append(
+            [name, angle * u.deg, *(np.interp(angle, rows, c) * factor for c in values.T)]
+        )
     return QTable(rows=entries, names=["argument", "angle", *COORDINATES])
 
 
