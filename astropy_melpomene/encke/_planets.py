@@ -1,0 +1,78 @@
+"""The disturbing planets, as ellipses."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import erfa
+import numpy as np
+
+from .._base.errors import MelpomeneError, choose
+from .._base.source import FloatArray, State, new_year
+from .._mechanics.kepler import Elements
+from .._mechanics.least_squares import fit_elements
+
+#: The number in `erfa.plan94`, and the Sun's mass over the planet's with its moons (IAU 2009).
+PLANETS = {
+    "mercury": (1, 6023600.0),
+    "venus": (2, 408523.719),
+    "earth": (3, 328900.56),
+    "mars": (4, 3098703.59),
+    "jupiter": (5, 1047.348644),
+    "saturn": (6, 3497.9018),
+    "uranus": (7, 22902.98),
+    "neptune": (8, 19412.26),
+}
+_FIRST_YEAR, _LAST_YEAR = 1000, 2999
+
+
+@dataclass(frozen=True)
+class Planet:
+    """A disturbing planet: its name, its mass in Suns (the book's m′) and its ellipse."""
+
+    name: str
+    mass: float
+    elements: Elements
+
+    def __post_init__(self) -> None:
+        if not 0 < self.mass < 0.1:
+            raise MelpomeneError(f"a planet's mass is a small part of the Sun's, not {self.mass}")
+
+
+def true_path(name: str, jd_tdb: FloatArray) -> State:
+    """Return a planet's heliocentric state from the theory of Simon et al. (1994)."""
+    state = erfa.plan94(jd_tdb, 0.0, PLANETS[name][0])
+    return state["p"], state["v"]
+
+
+def _following(name: str, jd_tdb: FloatArray, start: Elements) -> Elements:
+    path = true_path(name, jd_tdb)[0]
+    return fit_elements(lambda each: (each.state(jd_tdb)[0] - path).ravel(), start)[0]
+
+
+@lru_cache(maxsize=64)
+def _fitted(name: str, first_year: int, last_year: int) -> Planet:
+    jd = np.linspace(new_year(first_year), new_year(last_year + 1), 401)
+    positions, velocities = true_path(name, jd)
+    start = Elements.from_state(jd[200], positions[200], velocities[200])
+    # Over many turns the osculating μ would lose count, so it is first found near the middle.
+    near = jd[200] + np.linspace(-1, 1, 41) * min(2 * np.pi / start.mean_motion, np.ptp(jd) / 2)
+    for dates in (near, jd):
+        start = _following(name, dates, start)
+    # The planet's own mass and its neighbours' make it a little larger than Kepler's law says.
+    fitted = start.state(jd)[0]
+    scale = float(np.vdot(fitted, positions) / np.vdot(fitted, fitted))
+    elements = replace(start, semi_major_axis_au=start.semi_major_axis_au * scale)
+    return Planet(name, 1 / PLANETS[name][1], elements)
+
+
+def planet(name: str, *, years: tuple[int, int] = (1852, 1900)) -> Planet:
+    """Return a planet on the ellipse that best follows its true path through these years.
+
+    `name` is ``"mercury"`` to ``"neptune"``; ``"earth"`` includes the Moon.
+    """
+    first, last = years
+    if not _FIRST_YEAR <= first <= last <= _LAST_YEAR:
+        raise MelpomeneError(
+            f"years={years!r} must be a first and a last year from {_FIRST_YEAR} to {_LAST_YEAR}"
+        )
+    return _fitted(choose("planet", name, PLANETS), int(first), int(last))
