@@ -1,0 +1,129 @@
+"""A result table as aligned text, CSV, ECSV, FITS or JSON."""
+
+import csv
+import json
+import re
+import warnings
+from collections.abc import Callable, Iterator
+from typing import IO, Any
+
+import numpy as np
+from astropy.table import QTable
+from astropy.time import Time
+
+from .._base.notation import sexagesimal
+from .._base.source import blocks
+from .._clock.instants import quiet_erfa
+
+#: Called with the number of rows written so far.
+Progress = Callable[[int], None]
+_ROWS_AT_ONCE = 20_000
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?")
+
+
+def _values(column: Any) -> list[Any]:
+    """Return plain Python values, with None for what is masked or not finite."""
+    if isinstance(column, Time):
+        with quiet_erfa():
+            return column.iso.tolist()
+    data = np.asarray(getattr(getattr(column, "value", column), "unmasked", column))
+    missing = np.zeros(len(data), bool) | getattr(column, "mask", False)
+    if data.dtype.kind == "f":
+        missing |= ~np.isfinite(data)
+    return np.ma.array(data, mask=missing).tolist()
+
+
+def _rows(table: QTable, progress: Progress) -> Iterator[tuple[Any, ...]]:
+    for block in blocks(len(table), _ROWS_AT_ONCE):
+        yield from zip(*(_values(column[block]) for column in table.itercols()), strict=True)
+        progress(min(block.stop, len(table)))
+
+
+def _units(table: QTable) -> dict[str, str]:
+    return {
+        name: column.scale.upper() if isinstance(column, Time) else str(column.info.unit or "")
+        for name, column in table.columns.items()
+    }
+
+
+def _as_text(name: str, column: Any) -> Callable[[Any], str]:
+    if name in ("ra", "ra_icrs"):
+        return lambda degrees: sexagesimal(degrees / 15, 3, "hms", turn=24).zfill(13)
+    if name in ("dec", "dec_icrs"):
+        return lambda degrees: sexagesimal(degrees, 2, "dms", sign=True).zfill(13)
+    style = column.info.format or (".9g" if getattr(column, "dtype", None) == np.float64 else "")
+    return lambda value: format(value, style)
+
+
+def write_text(table: QTable, stream: IO[str], progress: Progress) -> None:
+    """Write the metadata as comments, then the columns aligned under their names and units."""
+    for key, value in table.meta.items():
+        print(f"# {key}: {value}", file=stream)
+    if "ut" in table.colnames:  # the same instants on a second scale would only confuse a reader
+        table = table[[name for name in table.colnames if name != "time"]]
+    units = _units(table) | {
+        n: "" for n in ("ra", "dec", "ra_icrs", "dec_icrs") if n in table.colnames
+    }
+    styles = [_as_text(name, column) for name, column in table.columns.items()]
+    cells = [
+        "\t".join(
+            "--" if v is None else " ".join(s(v).split()) for s, v in zip(styles, row, strict=True)
+        )
+        for row in _rows(table, progress)
+    ]
+    lines = ["\t".join(table.colnames), *["\t".join(units.values())] * any(units.values()), *cells]
+    widths = [0] * len(styles)
+    for line in lines:
+        widths = list(map(max, widths, map(len, line.split("\t"))))
+    prose = ("evidence", "step")
+    template = "  ".join(
+        f"{{:{'<' if name in prose else '>'}{width}}}"
+        for name, width in zip(table.colnames, widths, strict=True)
+    )
+    for line in lines:
+        print(template.format(*line.split("\t")).rstrip(), file=stream)
+
+
+def _kept_as_text(value: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky and not _PLAIN_NUMBER.fullmatch(value) else value
+
+
+def write_csv(table: QTable, stream: IO[str], progress: Progress) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(table.colnames)
+    writer.writerows(map(_kept_as_text, row) for row in _rows(table, progress))
+
+
+def write_json(table: QTable, stream: IO[str], progress: Progress) -> None:
+    stream.write(
+        f'{{"meta": {json.dumps(table.meta)},\n"units": {json.dumps(_units(table))},\n"rows": ['
+    )
+    for count, row in enumerate(_rows(table, progress)):
+        stream.write(
+            f"{',' * bool(count)}\n{json.dumps(dict(zip(table.colnames, row, strict=True)))}"
+        )
+    stream.write("\n]}\n")
+
+
+def write_ecsv(table: QTable, stream: IO[str], progress: Progress) -> None:
+    with quiet_erfa():
+        table.write(stream, format="ascii.ecsv")
+
+
+def write_fits(table: QTable, stream: IO[bytes]) -> None:
+    def in_ascii(text: Any) -> Any:
+        return text.encode("ascii", "backslashreplace").decode() if isinstance(text, str) else text
+
+    table = table.copy(copy_data=False)
+    table.meta = {key: in_ascii(value) for key, value in table.meta.items()}
+    for name in table.colnames:
+        if getattr(table[name], "dtype", np.dtype(float)).kind == "U":
+            table[name] = np.char.encode(np.asarray(table[name]), "ascii", "backslashreplace")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Format .* cannot be mapped")  # a hint for display only
+        table.write(stream, format="fits")
+
+
+TEXT_WRITERS = {"text": write_text, "csv": write_csv, "ecsv": write_ecsv, "json": write_json}
