@@ -1,0 +1,1 @@
+"""Setting sources against each other, against observations and against the book."""

@@ -1,0 +1,100 @@
+"""One source against another."""
+
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy import units as u
+from astropy.table import QTable
+
+from .._base.errors import choose
+from .._base.names import require_same_object
+from .._clock.instants import Instants, TimeLike, as_time
+from .._coordinates.planets import ephemeris_name
+from .._coordinates.reduction import APPARENT_FRAMES, axes_of, sky_offsets, whole_sight
+from .._files.observations import KM_PER_AU
+from .._mechanics.kepler import ECLIPTIC_J2000
+from .._sources.choice import check_dates, state_near, target_of
+from .._sources.from_files import source_or_file
+
+FRAMES = APPARENT_FRAMES | {
+    "icrs": "astrometric, ICRS",
+    "ecliptic": "astrometric, ecliptic and equinox of J2000",
+}
+
+
+def compare(
+    time: TimeLike, *, source: Any = "tables", reference: Any = "modern", frame: str = "mean"
+) -> QTable:
+    """Return `source` minus `reference`, both reduced alike, as the Earth's centre sees them.
+
+    Parameters
+    ----------
+    time : Time, str, datetime, or an array of them
+    source, reference : str or Source
+        Either may also be a file of Horizons vectors, its table, or an SPK kernel.
+    frame : {"mean", "true", "icrs", "ecliptic"}
+        Apparent places on the mean or true equinox of date; or astrometric places on the ICRS or
+        the ecliptic of J2000.
+
+    Returns
+    -------
+    QTable
+        ``time``, ``separation``, ``d_ra_cosdec`` and ``d_dec`` (on the ecliptic ``d_lon_coslat``
+        and ``d_lat``), ``d_delta``; and the difference of the heliocentric positions at `time`
+        as ``radial``, ``along_track`` and ``normal``, on the axes of the reference's orbit.
+    """
+    frame, pair = (
+        choose("frame", frame, FRAMES),
+        (source_or_file(source), source_or_file(reference)),
+    )
+    source, reference = pair
+    require_same_object(
+        f"source {source.name!r}", target_of(source), reference.name, target_of(reference)
+    )
+    instants = Instants.of(as_time(time).ravel())
+    for each in pair:
+        check_dates(each, instants.jd_tdb, quiet=True)  # the table itself is the warning
+    ours, theirs = (whole_sight(each, instants.jd_tdb, ephemeris_name(None)) for each in pair)
+    if frame in ("mean", "true"):
+        axes = axes_of(frame, instants.jd_tt)(instants.jd_tt)
+        seen = [erfa.rxp(axes, each.apparent()) for each in (ours, theirs)]
+    else:
+        axes = ECLIPTIC_J2000.T if frame == "ecliptic" else np.eye(3)
+        seen = [erfa.rxp(axes, each.astrometric) for each in (ours, theirs)]
+    position, velocity = state_near(reference, instants.jd_tdb)
+    difference = state_near(source, instants.jd_tdb)[0] - position
+    radial, normal = erfa.pn(position)[1], erfa.pn(np.cross(position, velocity))[1]
+
+    names = ("d_lon_coslat", "d_lat") if frame == "ecliptic" else ("d_ra_cosdec", "d_dec")
+    angles = {"separation": erfa.sepp(*seen)} | dict(zip(names, sky_offsets(*seen), strict=True))
+    lengths = {
+        "d_delta": ours.delta - theirs.delta,
+        "radial": erfa.pdp(difference, radial),
+        "along_track": erfa.pdp(difference, np.cross(normal, radial)),
+        "normal": erfa.pdp(difference, normal),
+    }
+    table = QTable({"time": instants.time})
+    for columns, factor, unit in ((angles, 1 / erfa.DAS2R, u.arcsec), (lengths, KM_PER_AU, u.km)):
+        for name, values in columns.items():
+            table[name] = instants.shaped(values * factor) << unit
+            table[name].info.format = ".3f" if unit is u.arcsec else ".1f"
+    table.meta.update(
+        source=source.name, against=reference.name, frame=FRAMES[frame], scale=instants.time.scale
+    )
+    return table
+
+
+def by_decade(comparison: QTable) -> QTable:
+    """Return the rms and worst separation of a `compare` table in each decade."""
+    years = erfa.jd2cal(Instants.of(comparison["time"]).jd_tt, 0.0)[0]
+    rows = []
+    for decade in np.unique(years // 10):
+        chosen = years // 10 == decade
+        separation = comparison["separation"][chosen]
+        rms = np.sqrt(np.mean(separation**2))
+        rows.append((f"{years[chosen].min()}-{years[chosen].max()}", rms, separation.max()))
+    table = QTable(rows=rows, names=("years", "rms", "worst"), meta=comparison.meta)
+    for name in ("rms", "worst"):
+        table[name].info.format = ".1f" if table["worst"].max() > 1 * u.arcsec else ".3f"
+    return table
