@@ -1,0 +1,1 @@
+"""From the scan of the book to its printed cells and errata."""
