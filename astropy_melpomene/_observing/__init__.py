@@ -1,0 +1,1 @@
+"""What observers ask for: ephemerides and oppositions."""

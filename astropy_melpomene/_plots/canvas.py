@@ -1,0 +1,38 @@
+"""Figures that need no screen and leave pyplot alone."""
+
+from pathlib import Path
+from typing import Any
+
+from .._base.errors import MelpomeneError, choose, import_extra
+from .._files.output import written_whole
+
+_KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def new_figure(rows: int = 1, height: float = 4.2) -> tuple[Any, Any]:
+    """Return a figure and its axes, one above the other."""
+    module = import_extra("matplotlib.figure", "plot", "Plotting")
+    figure = module.Figure(figsize=(8, height), dpi=110, layout="constrained")
+    axes = figure.subplots(rows, sharex=True)
+    for each in figure.axes:
+        each.grid(alpha=0.3)
+    return figure, axes
+
+
+def literal(text: object) -> str:
+    """Keep matplotlib from reading a file's name as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def check_plot_path(path: Path) -> str:
+    """Return the kind of image, or fail before any work is done."""
+    import_extra("matplotlib", "plot", "Plotting")
+    if not path.expanduser().parent.is_dir():
+        raise MelpomeneError(f"{path}: cannot be written: there is no such folder")
+    return choose("kind of image", path.suffix[1:], _KINDS)
+
+
+def save(figure: Any, path: Path) -> None:
+    kind = check_plot_path(path)
+    with written_whole(path) as partial:
+        figure.savefig(partial, format=kind)

@@ -1,0 +1,45 @@
+"""The path on the sky."""
+
+from typing import Any
+
+import numpy as np
+from astropy.table import QTable
+
+from .._clock.instants import Instants, universal_texts
+from .canvas import literal, new_figure
+
+_MOST_MARKS = 13
+#: Labels nearer to one another than this share of the path's extent would overlap.
+_CLEARANCE = 0.06
+
+
+def plot_path(table: QTable, *, joined: bool = True) -> Any:
+    """Draw ``ra`` and ``dec`` with east to the left, and mark some of the dates."""
+    figure, axes = new_figure(height=5)
+    hours, dec = table["ra"].to_value("deg") / 15, table["dec"].to_value("deg")
+    # A short path may cross 0h; one that goes round the sky is cut there instead.
+    unwrapped = np.unwrap(hours, period=24)
+    if joined and len(table) and np.ptp(unwrapped) < 24:
+        hours = unwrapped
+    cuts = np.flatnonzero(np.abs(np.diff(hours)) > 12) + 1
+    axes.plot(np.insert(hours, cuts, np.nan), np.insert(dec, cuts, np.nan), "-" if joined else "o")
+
+    marked: list[int] = []
+    for row in range(0, len(table), max(1, -(-len(table) // _MOST_MARKS))):
+        gaps = [np.abs(each[marked] - each[row]) / (np.ptp(each) or 1) for each in (hours, dec)]
+        if np.all((gaps[0] > 2 * _CLEARANCE) | (gaps[1] > _CLEARANCE / 1.5)):
+            marked.append(row)
+    instants = Instants.of(table["time"][marked])
+    length = 16 if len(marked) > 1 and np.diff(instants.jd_tt).min() < 0.99 else 10
+    for row, date in zip(marked, universal_texts(instants), strict=True):
+        axes.plot(hours[row], dec[row], "o", color="C1")
+        axes.annotate(
+            date[:length], (hours[row], dec[row]), (5, 5), textcoords="offset points", size=8
+        )
+    axes.margins(0.14, 0.1)
+    axes.invert_xaxis()
+    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.xaxis.set_major_formatter(lambda value, _: f"{round(value, 9) % 24:.7g}")
+    title = "{object}, source {source!r}\n{frame}; dates in UT".format_map(table.meta)
+    axes.set(xlabel="right ascension (hours)", ylabel="declination (degrees)", title=literal(title))
+    return figure
