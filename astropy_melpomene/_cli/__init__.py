@@ -1,0 +1,1 @@
+"""The ``melpomene`` command: arguments and printing, no astronomy."""

@@ -1,0 +1,99 @@
+"""From the words on the command line to times and sites."""
+
+import re
+from argparse import Namespace
+from typing import Any
+
+import erfa
+import numpy as np
+from astropy import units as u
+from astropy.coordinates import EarthLocation
+from astropy.time import Time
+
+from .._base.errors import MelpomeneError
+from .._base.source import Source
+from .._clock.dates import read_date
+from .._clock.historical import universal_time
+from .._clock.instants import from_clock_readings
+from .._files.sites import site_position
+from .._sources.choice import BUILT_IN, resolve
+
+MOST_ROWS = 1_000_000
+_STEP_UNITS = {
+    **dict.fromkeys(("", "d", "day", "days"), 1.0),
+    **dict.fromkeys(("h", "hr", "hour", "hours"), 1 / 24),
+    **dict.fromkeys(("m", "min", "minute", "minutes"), 1 / 1440),
+    **dict.fromkeys(("s", "sec", "second", "seconds"), 1 / 86400),
+    **dict.fromkeys(("w", "week", "weeks"), 7.0),
+    **dict.fromkeys(("y", "yr", "year", "years"), erfa.DJY),
+}
+#: A two-part Julian date in UT.
+Moment = tuple[float, float]
+
+
+def meridian(options: Namespace) -> Any:
+    """Return ``--meridian``, in which a bare number means degrees."""
+    text = options.meridian
+    return f"{text}d" if text and re.fullmatch(r"[+-]?\d+\.?\d*", text) else text
+
+
+def moment(text: str | None, options: Namespace) -> Moment:
+    """Read a time by ``--meridian``, ``--day`` and ``--clock``; a bare year is its January 1."""
+    if text is None or text.strip().lower() == "now":
+        now = Time.now()
+        return float(now.jd1), float(now.jd2)
+    date = read_date(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text)
+    convention = (meridian(options) or "greenwich", options.day or "civil", options.clock or "mean")
+    midnight, fraction = universal_time([date], (), *convention)
+    return float(midnight), float(fraction)
+
+
+def instant(text: str | None, options: Namespace) -> Time:
+    return from_clock_readings(*map(np.asarray, moment(text, options)))
+
+
+def limits(options: Namespace) -> tuple[Time | None, Time | None]:
+    """Return ``--start`` and ``--stop``, each None if it was not given."""
+    start, stop = (
+        None if text is None else instant(text, options) for text in (options.start, options.stop)
+    )
+    return start, stop
+
+
+def time_grid(options: Namespace) -> Time:
+    """Return the times from ``--start`` to ``--stop``, both included, evenly spaced in UT."""
+    match = re.fullmatch(r"\s*(\d*\.?\d+(?:e[+-]?\d+)?)\s*([a-z]*)\s*", options.step.lower())
+    step = float(match[1]) * _STEP_UNITS.get(match[2], 0) if match else 0
+    if not 0 < step < np.inf:
+        raise MelpomeneError(
+            f"--step {options.step!r} must be a positive time: 10d, 6h, 15min, 30s"
+        )
+    midnight, fraction = moment(options.start, options)
+    if options.start is None:
+        midnight, fraction = np.floor(midnight + fraction - 0.5) + 0.5, 0.0
+    days = 30.0
+    if options.stop is not None:
+        days = float(np.subtract(moment(options.stop, options), (midnight, fraction)).sum())
+    if days < 0:
+        raise MelpomeneError(f"--stop {options.stop!r} is before the start")
+    rows = np.floor(days / step + 1e-6) + 1
+    if rows > MOST_ROWS:
+        raise MelpomeneError(
+            f"that would be {rows:,.0f} rows, and the limit is {MOST_ROWS:,}; take a longer --step"
+        )
+    whole, part = np.divmod(fraction + step * np.arange(rows), 1)
+    return from_clock_readings(midnight + whole, part)
+
+
+def location(options: Namespace) -> EarthLocation | None:
+    position = np.zeros(3) if options.site is None else site_position(options.site)
+    return EarthLocation.from_geocentric(*position, unit=u.m) if position.any() else None
+
+
+def source(name: str) -> Source:
+    """Return a source by its name, or from a file."""
+    if name.lower() in BUILT_IN:
+        return resolve(name)
+    from .._sources.from_files import source_or_file  # brings in astropy.table
+
+    return source_or_file(name)
