@@ -25,7 +25,9 @@ class Pieces:
             return cls(float(stored["start"]), float(stored["length"]), stored["coefficients"])
 
     def save(self, path: Path) -> None:
-        np.savez(path, start=self.start, length=self.length, coefficients=self.coefficients)
+        np.savez_compressed(
+            path, start=self.start, length=self.length, coefficients=self.coefficients
+        )
 
     @property
     def stop(self) -> float:

@@ -1,16 +1,25 @@
 """The Earth and the Sun from erfa, as astropy's built-in ephemeris has them."""
 
 from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 import erfa
 import numpy as np
 
-from .._base.source import FloatArray, blocks
-from .chebyshev import grid_if_dense, interpolate
+from .._base.source import FloatArray, blocks, new_year
+from .chebyshev import Pieces, grid_if_dense, interpolate
 
 # Hermite's rule on six nodes follows the Earth's monthly wobble to 0.2 km at this step.
 _STEP_DAYS, _NODES = 4.0, 6
+#: `erfa.epv00` costs twenty times the rest of a position, so ``tools/build_earth.py`` tabulates it
+#: for the years most asked for. A few dates do not repay reading the file.
+TABLE_FILE, TABLE_SPAN = (
+    Path(__file__).parent / "data" / "earth.npz",
+    (new_year(1850), new_year(2101)),
+)
+_FEW_DATES = 32
 
 
 class EarthAndSun(NamedTuple):
@@ -22,7 +31,8 @@ class EarthAndSun(NamedTuple):
     sun_velocity: FloatArray
 
 
-def _exact(jd_tdb: FloatArray) -> EarthAndSun:
+def exact(jd_tdb: FloatArray) -> EarthAndSun:
+    """Return erfa's own states."""
     # The ufunc keeps quiet outside 1900–2100, where the theory is still good to 200 km.
     from_sun, earth, _ = erfa.ufunc.epv00(jd_tdb, 0.0)
     return EarthAndSun(
@@ -30,25 +40,32 @@ def _exact(jd_tdb: FloatArray) -> EarthAndSun:
     )
 
 
+@cache
+def _table() -> Pieces:
+    return Pieces.load(TABLE_FILE)
+
+
+def _from_pieces(pieces: Pieces, jd_tdb: FloatArray) -> EarthAndSun:
+    position, velocity = pieces.evaluate(jd_tdb)
+    return EarthAndSun(position[:, :3], velocity[:, :3], position[:, 3:], velocity[:, 3:])
+
+
 def earth_and_sun(jd_tdb: FloatArray) -> Callable[[FloatArray], EarthAndSun]:
     """Return the cheapest function that gives the states between the first and last date."""
+    if jd_tdb.size > _FEW_DATES and TABLE_SPAN[0] <= jd_tdb.min() and jd_tdb.max() <= TABLE_SPAN[1]:
+        return partial(_from_pieces, _table())
     grid = grid_if_dense(jd_tdb, _STEP_DAYS, _NODES)
     if grid is None:
-        return _exact
-    exact = _exact(grid)
+        return exact
+    nodes = exact(grid)
     pieces = interpolate(
         grid[0],
         _STEP_DAYS,
-        np.hstack([exact.earth, exact.sun]),
-        np.hstack([exact.earth_velocity, exact.sun_velocity]),
+        np.hstack([nodes.earth, nodes.sun]),
+        np.hstack([nodes.earth_velocity, nodes.sun_velocity]),
         nodes=_NODES,
     )
-
-    def interpolated(jd: FloatArray) -> EarthAndSun:
-        position, velocity = pieces.evaluate(jd)
-        return EarthAndSun(position[:, :3], velocity[:, :3], position[:, 3:], velocity[:, 3:])
-
-    return interpolated
+    return partial(_from_pieces, pieces)
 
 
 def heliocentric_earth(jd_tdb: FloatArray) -> FloatArray:
