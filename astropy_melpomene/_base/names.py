@@ -10,6 +10,8 @@ MELPOMENE = "(18) Melpomene"
 def _identity(designation: str) -> str:
     """Reduce the usual spellings of a minor planet to its number."""
     text = " ".join(designation.lower().split())
+    if re.fullmatch(r"\([^()]*\)", text):  # as Horizons writes a provisional designation
+        text = text[1:-1]
     if text in ("melpomene", "a852 ma"):
         return "18"
     # A name has three letters or more, which tells "18 Melpomene" from "2023 MQ5".

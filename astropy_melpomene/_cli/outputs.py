@@ -58,9 +58,11 @@ def emit(table: QTable, options: Namespace, figure: Callable[[], Any] | None = N
     if figure and options.plot:
         save(figure(), options.plot)
     if "time" in table.colnames and table["time"].scale != "utc":
-        table.add_column(universal_texts(Instants.of(table["time"])), name="ut", index=0)
-        if name == "text":
-            table.meta["scale"] = "ut"
+        universal = universal_texts(Instants.of(table["time"]))
+        if name in ("ecsv", "fits"):
+            table.add_column(universal, name="ut", index=1)
+        else:  # these hold no time scale, so their times are always as a clock would show them
+            table["time"], table.meta["scale"] = universal, "ut"
     if name == "fits":
         content = BytesIO()
         write_fits(table, content)

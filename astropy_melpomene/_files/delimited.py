@@ -7,7 +7,7 @@ from typing import Any
 
 from astropy.table import QTable
 
-from .logbook import SETTINGS, Logbook, is_header
+from .logbook import SETTINGS, Logbook, is_header, with_units
 from .text import Text
 
 _SEPARATORS = ("\t", ";", "|", ",")
@@ -79,7 +79,8 @@ def read(text: Text, given: Mapping[str, Any]) -> QTable:
         if (number < header_line or line.startswith("#"))
         and (match := _STATED.fullmatch(line[:500]))
     }
-    rows, lines = [], []
+    rows: list[list[str]] = []
+    lines = []
     for number, fields in _rows(text, header_line + 1, separator, len(names)):
         # A leading apostrophe is how a spreadsheet, and our own CSV, marks a cell as text.
         fields = [field.strip().removeprefix("'") for field in fields]
@@ -88,6 +89,9 @@ def read(text: Text, given: Mapping[str, Any]) -> QTable:
         if len(fields) < len(names) or any(fields[len(names) :]):
             hint = "; a decimal comma needs ';' between the columns" * (len(fields) > len(names))
             raise text.error(number, f"{len(fields)} fields under {len(names)} column names{hint}")
+        if not rows and (joined := with_units(names, fields)):
+            names = joined
+            continue
         rows.append(fields)
         lines.append(number)
     columns = [(name, [row[k] for row in rows]) for k, name in enumerate(names)]

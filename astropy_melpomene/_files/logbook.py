@@ -64,6 +64,17 @@ def is_header(names: Sequence[str]) -> bool:
     return {"ra", "dec"} <= roles
 
 
+def with_units(names: Sequence[str], row: Sequence[str]) -> list[str] | None:
+    """Join a row of units to the names above it; None if the row is anything else."""
+    joined, units = list(names), {}
+    for place, name in enumerate(names):
+        if heading := heading_of(name):
+            joined[place], units[heading.role] = f"{name} {row[place]}", row[place]
+            if heading_of(joined[place]) is None:
+                return None
+    return joined if units.get("ra") else None
+
+
 def _year_first(cells: list[str]) -> list[str]:
     """Reorder dates like 25/12/1861, if some 13th or later in the column shows which is the day."""
     matches = [YEAR_LAST.match(cell) for cell in cells]
@@ -103,9 +114,11 @@ class Logbook:
         self.cells: dict[str, Any] = {}
         self.qualifiers: dict[str, list[str]] = {}
         self.others: dict[str, Any] = {}
+        # Beside a column that is a Time, the same instants written as text are only a remark.
+        settled = any(isinstance(cells, Time) and name == "time" for name, cells in columns)
         for name, cells in columns:
             heading = heading_of(name)
-            if heading is None:
+            if heading is None or (settled and heading.role == "time" and name != "time"):
                 self.others[name] = cells
             elif heading.role in self.cells:
                 raise text.error(header_line, f"two columns could be the {heading.role}")

@@ -28,7 +28,12 @@ def _designation(line: str) -> str:
     if re.fullmatch(r"~[0-9A-Za-z]{4}", packed):
         digits = sum(_BASE_62.index(c) * 62**place for place, c in enumerate(packed[:0:-1]))
         return f"({620_000 + digits})"
-    return line[:12].strip()
+    provisional = re.fullmatch(r" {5}([I-L])(\d\d)([A-Y])([0-9A-Za-z]\d)([A-Z])", line[:12])
+    if provisional is None:
+        return line[:12].strip()
+    century, year, half_month, count, letter = provisional.groups()
+    cycle = _BASE_62.index(count[0]) * 10 + int(count[1])
+    return f"{_BASE_62.index(century)}{year} {half_month}{letter}{cycle or ''}"
 
 
 def _first_line(line: str, number_in_file: int) -> Astrometry:

@@ -65,7 +65,7 @@ def site_position(site: str) -> FloatArray:
 
 def site_text(longitude_deg: float, latitude_deg: float, height_m: float) -> str:
     """Write a site as `site_position` reads it."""
-    return f"{longitude_deg:.7f},{latitude_deg:.7f},{height_m:.1f}"
+    return f"{longitude_deg:z.7f},{latitude_deg:z.7f},{height_m:z.1f}"
 
 
 def location_texts(location: EarthLocation) -> list[str]:

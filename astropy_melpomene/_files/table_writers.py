@@ -41,7 +41,7 @@ def _rows(table: QTable, progress: Progress) -> Iterator[tuple[Any, ...]]:
 
 def _units(table: QTable) -> dict[str, str]:
     return {
-        name: column.scale.upper() if isinstance(column, Time) else str(column.info.unit or "")
+        name: table.meta["scale"].upper() if name == "time" else str(column.info.unit or "")
         for name, column in table.columns.items()
     }
 
@@ -59,8 +59,6 @@ def write_text(table: QTable, stream: IO[str], progress: Progress) -> None:
     """Write the metadata as comments, then the columns aligned under their names and units."""
     for key, value in table.meta.items():
         print(f"# {key}: {value}", file=stream)
-    if "ut" in table.colnames:  # the same instants on a second scale would only confuse a reader
-        table = table[[name for name in table.colnames if name != "time"]]
     units = _units(table) | {
         n: "" for n in ("ra", "dec", "ra_icrs", "dec_icrs") if n in table.colnames
     }

@@ -77,6 +77,11 @@ def oppositions(
     jd = (
         _search(chosen, first, last)[: 1 if stop is None else None] if last > first else np.empty(0)
     )
+    if stop is None and not jd.size:
+        raise MelpomeneError(
+            f"source {chosen.name!r} has no opposition from {calendar_date(first)} to "
+            f"{calendar_date(last)}"
+        )
     check_dates(chosen, jd)
     time = Time(jd, -tdb_minus_tt(jd), format="jd", scale="tt")
     time.format = "iso"

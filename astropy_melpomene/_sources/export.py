@@ -50,4 +50,6 @@ def write_spk(
     # A little more on each side, so that the light time of the first instant is inside.
     first, last = np.clip(span + np.array([-1, 1]) * LIGHT_TIME_MARGIN, *chosen.span)
     body = spk_writer.naif_id_of(target_of(chosen)) if naif_id is None else naif_id
-    return spk_writer.write(path, chosen, (first, last), body)
+    if not (isinstance(body, int | np.integer) and 1000 <= abs(body) < 2**31):
+        raise MelpomeneError(f"naif_id={body!r} is not a small body's id, such as 20000018")
+    return spk_writer.write(path, chosen, (first, last), int(body))

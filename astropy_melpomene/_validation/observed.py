@@ -7,7 +7,7 @@ from typing import Any
 import erfa
 import numpy as np
 from astropy import units as u
-from astropy.table import QTable, Table
+from astropy.table import QTable, Row, Table
 
 from .._base.errors import MelpomeneError
 from .._base.names import require_same_object
@@ -61,11 +61,14 @@ class Observed:
     """A file or table of observations, which must be of the same object as `source`."""
 
     def __init__(self, observations: Any, source: Source) -> None:
-        if not isinstance(observations, Table):
+        if isinstance(observations, Row):
+            observations = QTable(observations, meta=observations.meta)
+        elif not isinstance(observations, Table):
             observations = read_observations(observations)
-        self._origin, lines = _RowsInMemory("the observations", []), range(len(observations))
+        self._origin: Text = _RowsInMemory("the observations", [])
+        lines = range(len(observations))
         if "file" in observations.meta and "line" in observations.colnames:
-            self._origin = Text(observations.meta["file"], [])  # type: ignore[assignment]
+            self._origin = Text(observations.meta["file"], [])
             lines = observations["line"].tolist()
         self.table: QTable = from_table(observations, {}, self._origin, lines)
         self._require_object_of(source)

@@ -70,7 +70,7 @@ def planet(name: str, *, years: tuple[int, int] = (1852, 1900)) -> Planet:
 
     `name` is ``"mercury"`` to ``"neptune"``; ``"earth"`` includes the Moon.
     """
-    first, last = years
+    first, last = years if np.shape(years) == (2,) else (0, 0)
     if not _FIRST_YEAR <= first <= last <= _LAST_YEAR:
         raise MelpomeneError(
             f"years={years!r} must be a first and a last year from {_FIRST_YEAR} to {_LAST_YEAR}"
