@@ -76,6 +76,8 @@ class Elements:
         for name, value in vars(self).items():
             if value is not None and (hasattr(value, "unit") or not np.all(np.isfinite(value))):
                 raise MelpomeneError(f"{name} must be a plain, finite number, not {value!r}")
+        if self.daily_motion_deg is not None and self.daily_motion_deg <= 0:
+            raise MelpomeneError(f"daily_motion_deg must be positive, not {self.daily_motion_deg}")
         if not (0 <= self.eccentricity < 1 and self.semi_major_axis_au > 0):
             raise MelpomeneError(
                 f"a = {self.semi_major_axis_au} au and e = {self.eccentricity} are no ellipse: "
@@ -85,6 +87,8 @@ class Elements:
     @classmethod
     def from_state(cls, jd_tdb: float, position: ArrayLike, velocity: ArrayLike) -> Self:
         """Return the osculating elements of a heliocentric ICRS state, in au and au/day."""
+        if any(hasattr(each, "unit") or np.shape(each) != (3,) for each in (position, velocity)):
+            raise MelpomeneError("position and velocity must each be three plain numbers: au, au/day")
         r, v = np.asarray(position, dtype=float), np.asarray(velocity, dtype=float)
         (radius, outward), pole = erfa.pn(r), erfa.pn(np.cross(r, v))[1]
         axis = 1 / (2 / radius - v @ v / SUN_GM)

@@ -90,20 +90,23 @@ def _columns(
     """Return each column's values, for the unmasked times, and its unit."""
     ephemeris, instants = ephemeris_name(None), observer.instants
     sight, site = _look(source, observer, ephemeris)
-    direction, axes = sight.apparent(), axes_of(frame, instants.jd_tt)
+    direction, axes = sight.apparent(), axes_of(frame, instants.jd_tt)(instants.jd_tt)
+    # On axes held still, as in Horizons: precession and nutation are no motion among the stars.
     before, after = (
-        erfa.rxp(axes(each.instants.jd_tt), _look(source, each, ephemeris)[0].apparent())
+        erfa.rxp(axes, _look(source, each, ephemeris)[0].apparent())
         for each in (
             Observer(instants.shifted(d), observer.location) for d in (-_RATE_DAYS, _RATE_DAYS)
         )
     )
-    of_date = erfa.rxp(axes(instants.jd_tt), direction)
+    of_date = erfa.rxp(axes, direction)
     change = np.subtract(sky_offsets(after, of_date), sky_offsets(before, of_date))
     ra_rate, dec_rate = change / erfa.DAS2R / (48 * _RATE_DAYS)
     (ra, dec), (ra_icrs, dec_icrs) = erfa.c2s(of_date), erfa.c2s(sight.astrometric)
     sun = sight.aberrated(erfa.pn(-sight.observer)[1])
     moon = geocentric_moon(instants.jd_tdb, ephemeris) - (0 if site is None else site[0])
-    r, phase = erfa.pm(sight.heliocentric), erfa.sepp(sight.heliocentric, sight.astrometric)
+    r, from_sun = erfa.pn(sight.heliocentric)
+    # The sunlight reaches the moving asteroid with its own aberration, some 13″.
+    phase = erfa.sepp(from_sun - sight.velocity / erfa.DC, sight.astrometric)
     magnitude = hg_magnitude(*(photometry or (np.nan, np.nan)), r, sight.delta, phase)
     columns = {
         "ra": (erfa.anp(ra), u.rad),

@@ -9,7 +9,6 @@ from astropy.table import QTable
 
 from .._base.datafile import read_rows
 from .._base.names import MELPOMENE
-from .._base.source import BOOK_SPAN
 from .._mechanics.kepler import SUN_GM, UNKNOWNS, Elements
 from .._mechanics.theory import SERIES_UNIT, Theory
 from .._sources.choice import resolve
@@ -80,8 +79,13 @@ def stages(*, grid: int | None = None) -> QTable:
 
 
 def _modern_rates() -> dict[str, float]:
-    """Fit straight lines to the osculating elements of 1852–1900, on the ecliptic of 1854.0."""
-    jd = np.arange(*BOOK_SPAN, 40.0)
+    """Return the slopes at 1854.0 of the osculating elements, on the ecliptic of that date.
+
+    Over the book's 49 years alone the periodic terms would swamp them, so the lines are fitted to
+    three centuries on each side, with weights that fade towards the ends.
+    """
+    years = np.linspace(-300, 300, 1801)
+    jd = elements().epoch_jd + years * erfa.DJY
     osculating = [
         Elements.from_state(date, position, velocity).on_plane(elements().plane)
         for date, position, velocity in zip(jd, *resolve("modern").state(jd), strict=True)
@@ -92,8 +96,8 @@ def _modern_rates() -> dict[str, float]:
         "Omega": [each.node_deg for each in osculating],
         "i": [each.inclination_deg for each in osculating],
     }
-    years = (jd - jd[0]) / erfa.DJY
-    return {name: np.polyfit(years, values, 1)[0] * 3600 for name, values in degrees.items()}
+    weights = np.hanning(years.size)
+    return {name: np.polyfit(years, values, 1, w=weights)[0] * 3600 for name, values in degrees.items()}
 
 
 def secular_variations() -> QTable:
@@ -101,7 +105,7 @@ def secular_variations() -> QTable:
 
     ``printed`` is Schubert's figure, ``series`` follows from his own terms in t, ``completed``
     from the five planets of that source, and ``modern`` is the slope of the modern orbit's
-    osculating elements over 1852–1900.
+    osculating elements at 1854.0, from six centuries around it.
     """
     names = ("pi", "Omega", "i", "phi")
     completed = completed_source()

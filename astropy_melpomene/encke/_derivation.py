@@ -21,8 +21,9 @@ _GRIDS = (32, 64, 128, 256, 512)
 _TAIL = 1e-4
 #: Products are formed on a grid larger by this, which leaves room for the ellipses' harmonics.
 _ROOM = 64
-#: Terms below this are dropped: periodic ones, and those in t.
-_SMALLEST = (1e-3, 1e-5)
+#: Terms below this are dropped: periodic ones, and those in t. It is so low because an integration
+#: started from the series magnifies an error of the velocity a thousandfold in fifty years.
+_SMALLEST = (1e-6, 1e-8)
 #: Inequalities in longitude, in radians. The second order, left out, is about their square.
 _DOUBTFUL, _HOPELESS = 0.01, 0.1
 

@@ -15,6 +15,7 @@ from .._base.source import FloatArray
 from .._clock.dates import MONTHS
 from .._clock.instants import Instants
 from .._mechanics.earth import heliocentric_earth
+from .._mechanics.timescales import delta_t
 from . import _rules as rules
 from ._constants import COORDINATES, TERMS_IN_T, constants, elements, epoch_ut
 from ._layout import page_text
@@ -179,11 +180,13 @@ def compute_worksheet(instant: Instants, sun: Any) -> Worksheet:
     position = radius * sines * np.sin(equator_angles + true_anomaly)
 
     to_year = erfa.pmat06(epoch_ut(), rules.year_days(year))
-    sun = to_year @ -heliocentric_earth(instant.jd_tdb)[0] if sun is None else _given_sun(sun)
+    # The Sun belongs to the same mean time as the planet; astropy's TT of an early UTC is not that.
+    jd_tt = instant.jd_ut + delta_t(instant.jd_ut) / erfa.DAYSEC
+    sun = to_year @ -heliocentric_earth(jd_tt)[0] if sun is None else _given_sun(sun)
     ra, dec, delta = erfa.p2s(position + cosines @ shift + sun)
 
     # Precession since the beginning of the year and nutation, as one small rotation.
-    about_x, about_y, about_z = -erfa.rm2v(erfa.pnm06a(instant.jd_tt[0], 0.0) @ to_year.T)
+    about_x, about_y, about_z = -erfa.rm2v(erfa.pnm06a(jd_tt[0], 0.0) @ to_year.T)
     f, g, big_g = about_z, np.hypot(about_x, about_y), np.arctan2(-about_x, -about_y)
     return Worksheet(
         time=instant.time,

@@ -1,0 +1,45 @@
+import sys
+
+import pytest
+
+from astropy_melpomene import MelpomeneError
+from astropy_melpomene._base.errors import import_extra
+from astropy_melpomene._base.names import is_melpomene, require_same_object
+from astropy_melpomene._base.notation import book_logarithm, from_sexagesimal, sexagesimal
+
+
+@pytest.mark.parametrize(
+    "name", ["MELPOMENE", " melpomene ", "18", 18, "(18)", "00018", "18 Melpomene (A852 MA)"]
+)
+def test_spellings_of_melpomene(name):
+    assert is_melpomene(name)
+
+
+@pytest.mark.parametrize("name", ["180", "18 Vesta", "2018 MA", "18P", "mars", None, [(0, 18)]])
+def test_other_objects(name):
+    assert not is_melpomene(name)
+
+
+def test_objects_match_across_formats_and_only_then():
+    require_same_object("a", "(2023 MQ5)", "b", "2023 MQ5")
+    require_same_object("a", "1 Ceres (A801 AA)", "b", "(1)")
+    with pytest.raises(MelpomeneError, match="b is for 2023 MQ6, but a is for 2023 MQ5"):
+        require_same_object("a", "2023 MQ5", "b", "2023 MQ6")
+
+
+def test_sexagesimal_carries_and_keeps_the_sign_of_zero_degrees():
+    assert sexagesimal(12 + 59 / 60 + 59.97 / 3600, 1) == "13°00′00.0″"
+    assert sexagesimal(359.999999, 1, turn=360) == "0°00′00.0″"
+    assert sexagesimal(-0.5, 0) == "-0°30′00″"
+    assert from_sexagesimal("-0 30 36") == pytest.approx(-0.51)
+
+
+def test_logarithms_as_in_the_worked_example():
+    assert book_logarithm(-0.965473) == "9.984740n"
+    assert book_logarithm(1.044308) == "0.018829"
+
+
+def test_a_missing_extra_is_named(monkeypatch):
+    monkeypatch.setitem(sys.modules, "spiceypy", None)
+    with pytest.raises(MelpomeneError, match=r"Reading needs the \[spice\] extra"):
+        import_extra("spiceypy", "spice", "Reading")

@@ -1,0 +1,66 @@
+import socket
+import warnings
+from contextlib import contextmanager
+
+import pytest
+from astropy.utils import iers
+
+from astropy_melpomene._cli.main import main
+
+
+@pytest.fixture(autouse=True)
+def no_network(monkeypatch):
+    def refuse(*args, **kwargs):
+        pytest.fail("something tried to use the network")
+
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def astropy_offline():
+    """Keep astropy's own calls, which give expected values, working however old its tables are.
+
+    That our calls need none of this is tested in a new interpreter, in test_offline.py.
+    """
+    with iers.conf.set_temp("auto_download", False), iers.conf.set_temp("auto_max_age", None):
+        yield
+
+
+@pytest.fixture
+def noisy():
+    """A context for astropy's own calls, which warn before 1960."""
+
+    @contextmanager
+    def ignoring():
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            yield
+
+    return ignoring
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Write text or bytes to a file, and return its path."""
+
+    def save(content, name="file.txt"):
+        path = tmp_path / name
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Run the command in an empty folder; return its output and what it wrote to stderr."""
+    monkeypatch.chdir(tmp_path)
+
+    def command(*words, status=0):
+        found = main([str(word) for word in words])
+        out, err = capsys.readouterr()
+        assert found == status, err
+        return out, err
+
+    return command

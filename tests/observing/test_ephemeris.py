@@ -1,0 +1,144 @@
+import erfa
+import numpy as np
+import pytest
+from astropy import coordinates
+from astropy import units as u
+from astropy.table import QTable, Table
+from astropy.time import Time
+from support import EXAMPLE, SUN_GM, WASHINGTON, arcsec, integrated, sample, xyz
+
+from astropy_melpomene import MelpomeneError, ephemeris_table, files, get_body, historical_time
+
+NIGHT = Time("2023-11-06") + np.arange(24) * u.h
+
+
+@pytest.fixture(scope="module")
+def ceres():
+    horizons = files.read_observations(sample("horizons_observer_csv_deg_ceres.txt"))
+    orbit = files.read_source(sample("horizons_vectors_csv_ceres_helio_ecl.txt"))
+    return ephemeris_table(horizons["time"], source=orbit, frame="true"), horizons
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "tolerance"),
+    [
+        ("ra_icrs", "ra", 1e-5),
+        ("dec_icrs", "dec", 1e-5),
+        # Horizons' apparent RA is on the IAU 1976/80 equinox, 53 mas away.
+        ("ra", "R.A._(a-app)", 2.5e-5),
+        ("dec", "DEC_(a-app)", 1e-5),
+        ("delta", "delta", 1e-7),
+        # Horizons takes the Sun where it was when its light left, up to 20 km away.
+        ("r", "r", 20 / 1.496e8),
+        ("light_time", "1-way_down_LT", 1e-6),
+        ("elongation", "S-O-T", 1e-4),
+        ("phase_angle", "phi", 1e-4),
+        ("ra_rate", "dRA*cosD", 1e-3),
+        ("dec_rate", "d(DEC)/dt", 1e-3),
+        ("V", "APmag", 1e-3),
+        ("moon_separation", "T-O-M", 0.05),
+    ],
+)
+def test_a_column_against_horizons_for_ceres(ceres, ours, theirs, tolerance):
+    table, horizons = ceres
+    assert table[ours].value == pytest.approx(horizons[theirs].value, abs=tolerance)
+
+
+def test_the_constellation(ceres, noisy):
+    assert list(ceres[0]["constellation"]) == list(ceres[1]["Cnst"])
+    table = ephemeris_table(Time("2020-01-01") + np.arange(0, 2000, 3) * u.day)
+    stars = coordinates.SkyCoord(table["ra_icrs"], table["dec_icrs"])
+    with noisy():
+        expected = stars.get_constellation(short_name=True)
+    # Astropy applies aberration, which can carry a place over a boundary.
+    assert (table["constellation"] != expected).sum() <= 2
+    assert len(set(expected)) > 12
+
+
+def test_a_site_against_horizons_for_bourgeois():
+    """The state in the file's header is carried to its dates with erfa's planets."""
+    horizons = files.read_observations(sample("horizons_observer_sexagesimal_topo_flags_1543.txt"))
+    state = [-1.651013332787680, 2.807523754192264, 1.082552594220312]
+    state += [-7.041046398550460e-3, -2.036859919799725e-3, -2.495722218532608e-3]
+    masses = 1 / np.array([6023600, 408523.7, 328900.6, 3098704, 1047.3486, 3497.9, 22903, 19412])
+
+    def acceleration(date, x):
+        planets = erfa.plan94(date, 0, np.arange(1, 9))["p"]
+        pulls = (planets - x).T / erfa.pm(planets - x) ** 3 - planets.T / erfa.pm(planets) ** 3
+        return SUN_GM * (pulls @ masses - x / erfa.pm(x) ** 3)
+
+    dates = np.array([2459823.5, 2459825.5])
+    position, velocity = integrated(acceleration, 2457331.5, state, dates)
+    columns = [Time(dates, format="jd", scale="tdb"), *position.T * u.au, *velocity.T * u.au / u.day]
+    names = ("time", "x", "y", "z", "vx", "vy", "vz")
+    orbit = files.read_source(QTable(columns, names=names, meta={"center": "sun", "plane": "icrf"}))
+    site = coordinates.EarthLocation(283.6154, 42.458, 457.2)
+    errors = []
+    for location in (site, None):
+        table = ephemeris_table(horizons["time"], location, source=orbit)
+        angles = (table["ra_icrs"], table["dec_icrs"], horizons["ra"], horizons["dec"])
+        errors.append(coordinates.angular_separation(*angles).to_value(u.arcsec).max())
+    assert errors[0] < 2 < 7 < errors[1]
+    # Horizons marks daylight, and the minute in which the asteroid's refracted image rises.
+    table = ephemeris_table(horizons["time"], site, source=orbit)
+    assert set(horizons["sun_flag"]) == {"*"}
+    assert (table["sun_altitude"] > 0).all()
+    (rising,) = table["altitude"][horizons["moon_flag"] == "r"].value
+    horizon = -34 / 60 - np.degrees(np.arccos(6378137 / (6378137 + 457.2)))  # refraction and dip
+    assert horizon < rising < horizon + 0.25 * np.cos(np.radians(42.458))
+
+
+def test_the_horizon_and_the_moon_against_astropy():
+    table = ephemeris_table(NIGHT, WASHINGTON)
+    horizon = coordinates.AltAz(obstime=NIGHT, location=WASHINGTON)
+    place = get_body("18", NIGHT, WASHINGTON, source="modern", frame="gcrs")
+    sun, moon = (coordinates.get_body(body, NIGHT, WASHINGTON) for body in ("sun", "moon"))
+    seen, up = place.transform_to(horizon), table["altitude"] > 0
+    expected = {"altitude": seen.alt, "azimuth": seen.az, "sun_altitude": sun.transform_to(horizon).alt}
+    for name, angle in expected.items():
+        assert u.allclose(table[name], angle, rtol=0, atol=2 * u.arcsec)  # UT1 − UTC was 0.01 s
+    assert table["moon_separation"].to_value(u.arcsec) == pytest.approx(arcsec(xyz(place), xyz(moon)), abs=2)
+    assert list(table["airmass"][up]) == pytest.approx(seen.secz[up].value, rel=1e-3)
+    assert list(table["airmass"].mask) == list(~up)
+
+
+def test_the_earth_turns_by_the_observers_own_time_before_1960(noisy):
+    time = historical_time(EXAMPLE, day="civil")
+    with noisy():
+        seen = get_body("18", time, WASHINGTON, source="modern").transform_to(
+            coordinates.AltAz(obstime=time, location=WASHINGTON)
+        )
+    for given in (time, EXAMPLE, Time(time.jd, format="jd", scale="tt")):
+        assert abs(ephemeris_table(given, WASHINGTON)["altitude"][0] - seen.alt) < 1 * u.arcsec
+
+
+def test_the_magnitude_uses_jpls_h_and_g_unless_given_others():
+    usual, other = (ephemeris_table(NIGHT[0], photometry=each) for each in (None, (7.35, 0.25)))
+    assert (usual.meta["H"], usual.meta["G"]) == (6.35, 0.25)
+    assert (other["V"] - usual["V"]).value == pytest.approx([1])
+    with pytest.raises(MelpomeneError, match="two numbers"):
+        ephemeris_table(NIGHT[0], photometry=6.35)
+
+
+@pytest.mark.parametrize("ending", ["ecsv", "fits"])
+def test_the_metadata_survive_a_file(tmp_path, ending):
+    table = ephemeris_table(NIGHT, WASHINGTON, frame="true")
+    table.write(tmp_path / f"night.{ending}")
+    options = {"astropy_native": True} if ending == "fits" else {}
+    back = Table.read(tmp_path / f"night.{ending}", **options)
+    meta = {key.lower(): value for key, value in back.meta.items()}
+    assert (meta["source"], meta["scale"]) == ("modern", "utc")
+    assert meta["frame"] == "apparent, true equator and equinox of date"
+    assert abs(back["time"] - NIGHT).max() < 1 * u.ms
+    assert list(back["ra"]) == list(table["ra"].value)
+
+
+def test_no_times_masked_times_and_many_sites():
+    assert len(ephemeris_table([], WASHINGTON)) == 0
+    time = NIGHT[:3].copy()
+    time[1] = np.ma.masked
+    assert list(ephemeris_table(time, WASHINGTON)["V"].mask) == [False, True, False]
+    sites = coordinates.EarthLocation([0, 90] * u.deg, [10, 20] * u.deg)
+    grid = ephemeris_table(NIGHT[:3, None], sites)
+    assert list(grid["site"][:2]) == ["0.0000000,10.0000000,0.0", "90.0000000,20.0000000,0.0"]
+    assert u.allclose(grid["altitude"][1::2], ephemeris_table(NIGHT[:3], sites[1])["altitude"])

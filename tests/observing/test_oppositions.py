@@ -1,0 +1,57 @@
+import erfa
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.time import Time
+from support import jd
+
+from astropy_melpomene import MelpomeneError, MelpomeneWarning, oppositions
+from astropy_melpomene._sources.choice import resolve
+
+
+@pytest.mark.parametrize(("year", "month", "day"), [(1852, 6, 24.85), (2023, 11, 6.13), (2026, 7, 8.82)])
+def test_known_oppositions(year, month, day):
+    (found,) = oppositions(f"{year}-01-01", f"{year}-12-31")
+    assert found["time"].jd == pytest.approx(sum(erfa.cal2jd(year, month, 1)) + day - 1, abs=0.01)
+    assert found["r"] - found["delta"] > 0.9 * u.au
+
+
+def test_none_is_missed_or_doubled():
+    found = oppositions("1550-01-01", "2650-01-01")["time"].jd
+    dates = np.arange(jd(1550), jd(2650) + 1, 20.0)
+    paths = (erfa.ufunc.epv00(dates, 0.0)[0]["p"], resolve("modern").state(dates)[0])
+    earth, asteroid = (np.unwrap(erfa.c2s(erfa.rxp(erfa.ecm06(dates, 0), each))[0]) for each in paths)
+    laps = (earth - asteroid) / (2 * np.pi)
+    expected = np.interp(np.arange(np.ceil(laps[0]), laps[-1]), laps, dates)
+    assert found == pytest.approx(expected, abs=0.2)
+    assert found.size > 780
+
+
+def test_spans_that_meet_at_an_opposition_share_it_out_once():
+    (instant,) = oppositions("2023-01-01")["time"]
+    assert len(oppositions("2023-01-01", instant)) + len(oppositions(instant, "2024-01-01")) == 1
+
+
+def test_without_dates_it_is_the_next():
+    (found,) = oppositions()
+    assert 0 < found["time"].jd - Time.now().jd < 600
+
+
+def test_the_tables_warn_once_outside_their_years():
+    with pytest.warns(MelpomeneWarning) as caught:
+        assert len(oppositions("1850-01-01", "2000-01-01", source="tables")) > 100
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize(
+    ("dates", "message"),
+    [
+        (("2024-01-01", "2023-01-01"), "is before start"),
+        (("2649-12-01",), "no opposition from 2649-12-01"),
+        (("1500-01-01", "1600-01-01"), "outside"),
+        ((["2023-01-01", "2024-01-01"],), "single time"),
+    ],
+)
+def test_bad_dates(dates, message):
+    with pytest.raises(MelpomeneError, match=message):
+        oppositions(*dates)

@@ -1,0 +1,111 @@
+import numpy as np
+import pytest
+from astropy import units as u
+from support import dms
+
+from astropy_melpomene import MelpomeneError, schubert
+
+
+def cell(number, part, argument, column):
+    rows = schubert.table(number, part=part)
+    return rows[rows["argument"] == argument][column][0]
+
+
+@pytest.fixture(scope="module")
+def errata():
+    return schubert.errata()
+
+
+def listed(errata, **fields):
+    return errata[np.all([errata[name] == value for name, value in fields.items()], axis=0)]
+
+
+@pytest.mark.parametrize(
+    ("where", "printed"),
+    [
+        (("I", "years", 1860, "M"), dms(341, 17, 15.85)),
+        (("I", "years", 1861, "t"), 7.00068),
+        (("I", "days", 5, "M"), dms(1, 25, 0.60)),
+        (("III", "years", 1861, "II"), 322.545),
+        (("III", "months", 2, "XL"), 54),
+        (("V", "years", 1861, "log_cos_y1_x"), -9.427362),
+        (("VI", "years", 1861, "A"), dms(105, 34, 42.6)),
+    ],
+)
+def test_cells_that_the_book_prints(where, printed):
+    assert u.Quantity(cell(*where)).value == pytest.approx(printed, abs=1e-9)
+
+
+def test_table_ii_is_keplers_equation():
+    table, e = schubert.table("II"), np.sin(np.radians(dms(12, 34, 20.18)))
+    mean = np.radians(table["argument"])
+    auxiliary = 2 * np.arctan2((1 + e) * np.sin(mean / 2), (1 - e) * np.cos(mean / 2))
+    true = auxiliary + table["c"].to_value(u.rad)
+    eccentric = 2 * np.arctan2(np.sqrt(1 - e) * np.sin(true / 2), np.sqrt(1 + e) * np.cos(true / 2))
+    assert len(table) == 361
+    assert np.degrees(np.abs(eccentric - e * np.sin(eccentric) - mean)).max() * 3600 < 0.15
+
+
+@pytest.mark.parametrize(
+    ("part", "step", "zeta_step", "last"),
+    [("t", 1, 1, 360), ("III", 1, 3, 360), ("XII", 5, 10, 360), ("XVI", 5, 10, 180), ("XLV", 20, 20, 180)],
+)
+def test_table_iv_has_the_books_steps_and_rounding(part, step, zeta_step, last):
+    table = schubert.table("IV", part=part)
+    assert list(table["argument"]) == list(range(0, last + 1, step))
+    printed = table["argument"][~np.ma.getmaskarray(table["zeta"])]
+    assert list(printed) == list(range(0, last + 1, zeta_step))
+    assert (table["xi"] == np.round(table["xi"], 2 if part == "t" else 0)).all()
+
+
+def test_1900_is_no_leap_year():
+    motion = cell("I", "years", 1900, "M") - cell("I", "years", 1899, "M")
+    assert motion.to_value(u.arcsec) == pytest.approx(365 * 1020.11977, abs=0.02)
+
+
+def test_every_cell_that_differs_is_in_the_errata_and_no_other(errata):
+    cells, key = schubert.printed_cells(), ("table", "part", "argument", "column")
+    key += ("printed", "recomputed")
+    of_tables = errata[np.isin(errata["table"], cells["table"])]
+    assert set(of_tables.iterrows(*key)) == set(listed(cells, status="differs").iterrows(*key))
+    assert len(of_tables) < 0.04 * len(cells)
+
+
+def test_every_erratum_has_evidence_and_each_of_the_books_a_cost(errata):
+    assert set(errata["verdict"]) == {"scan", "book", "undecided"}
+    assert all(errata["evidence"])
+    assert (errata["cost"].mask == (errata["verdict"] == "scan")).all()
+
+
+def test_the_run_of_errors_in_the_terms_in_t(errata):
+    run = listed(errata, table="IV", verdict="book")
+    assert set(run.iterrows("part", "column")) == {("t", "eta")}
+    assert set(run["argument"].astype(int)) <= set(range(207, 239))
+    sizes = np.abs(run["printed"].astype(float) - run["recomputed"].astype(float))
+    assert sizes.max() == pytest.approx(0.28)
+
+
+def test_the_leap_day_of_1900_is_the_books_in_arguments_that_fall_too(errata):
+    for column in ("I", "XI", "XIV"):
+        assert list(listed(errata, table="III", argument="1900", column=column)["verdict"]) == ["book"]
+    anomaly = listed(errata, table="I", argument="1900", column="M")[0]
+    assert abs(anomaly["cost"] - 1020 * u.arcsec) < 100 * u.arcsec  # a day's motion
+
+
+@pytest.mark.parametrize(
+    ("printed", "adopted"),
+    [("+2063.7", "+2083.7"), ("-3613.0", "-3513.0"), ("-261.1", "-246.1"), ("2282.957", "2232.957")],
+)
+def test_doubtful_digits_are_recorded(errata, printed, adopted):
+    assert list(listed(errata, printed=printed)["adopted"]) == [adopted]
+
+
+def test_a_spoilt_decimal_point_does_not_shift_a_column_of_the_series(errata):
+    assert not listed(errata, table="series", argument="1 V")
+
+
+def test_an_unknown_table_or_part():
+    with pytest.raises(MelpomeneError, match="unknown table 'VII'"):
+        schubert.table("VII")
+    with pytest.raises(MelpomeneError, match="part of Table I 'weeks'.*'days'"):
+        schubert.table("I", part="weeks")

@@ -1,0 +1,100 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from astropy import units as u
+from astropy.table import QTable
+from support import jd, tdb
+
+from astropy_melpomene import MelpomeneError, analysis, compare, ephemeris_table, schubert
+from astropy_melpomene._sources.choice import resolve
+
+#: δM, δφ, δπ, δΩ, δi and 100 δμ, as he prints them.
+CORRECTIONS = np.array([736.46, 93.89, -540.57, 161.49, 12.08, 15.125])
+
+
+def coefficients(table):
+    return np.column_stack([table[name] for name in table.colnames[2:8]])
+
+
+def test_his_equations_give_his_corrections_and_a_covariance():
+    fit, table = analysis.book_correction(), analysis.equations_of_condition()
+    matrix = coefficients(table)
+    _, (squares,), *_ = np.linalg.lstsq(matrix, -table["constant"].value, rcond=None)
+    assert fit.corrections.value == pytest.approx(CORRECTIONS, abs=0.1)
+    assert fit.errors.value == pytest.approx([2.9, 0.59, 3.1, 7.1, 1.2, 0.095], rel=0.04)
+    assert fit.covariance.value == pytest.approx(squares / 10 * np.linalg.inv(matrix.T @ matrix))
+
+
+def test_our_own_equations_come_within_the_standard_errors():
+    fit = analysis.book_correction(equations="rebuilt")
+    assert (np.abs(fit.corrections.value - CORRECTIONS) < analysis.book_correction().errors.value).all()
+    printed, rebuilt = (analysis.equations_of_condition(equations=e) for e in ("printed", "rebuilt"))
+    # His starting orbit is up to 0.01 radian from a place, and the derivatives depend on which is used.
+    largest = np.abs(coefficients(printed)).max(axis=1, keepdims=True)
+    assert (np.abs(coefficients(rebuilt) - coefficients(printed)) < 0.01 * largest).all()
+
+
+@pytest.mark.parametrize("from_sky", [True, False], ids=["observations", "positions"])
+def test_the_fit_recovers_an_orbit(from_sky):
+    series, time = resolve("series"), tdb(np.linspace(jd(1853), jd(1870), 12))
+    old = series.elements
+    truth = series.with_elements(
+        replace(old, node_deg=old.node_deg + 0.5, mean_anomaly_deg=old.mean_anomaly_deg - 1)
+    )
+    if from_sky:
+        table = ephemeris_table(time, source=truth)["time", "ra", "dec"]
+        table.meta.update(kind="apparent", equinox="mean of date")
+        fit = analysis.fit_orbit(table)
+    else:
+        fit = analysis.fit_orbit(truth, time=time)
+    assert fit.corrections.value == pytest.approx([-3600, 0, 0, 1800, 0, 0], abs=1e-3)
+    assert compare(time, source=fit.theory, reference=truth)["separation"].value.max() < 1e-3
+    assert series.elements is old
+
+
+@pytest.mark.parametrize(
+    ("rows", "options", "message"),
+    [
+        ([0, 1, 2], {}, "6 equations are too few"),
+        ([3] * 8, {}, "degenerate"),
+        (slice(None), {"theory": "tables"}, "no elements to correct"),
+    ],
+)
+def test_what_cannot_be_fitted(rows, options, message):
+    with pytest.raises(MelpomeneError, match=message):
+        analysis.fit_orbit(schubert.normal_places()[rows], **options)
+
+
+def test_a_source_needs_times():
+    with pytest.raises(MelpomeneError, match="time="):
+        analysis.fit_orbit("modern")
+
+
+def test_every_stage_confirms_his_leading_terms():
+    table = analysis.stages()
+    size = np.hypot(table["printed_cos"], table["printed_sin"])
+    error = np.hypot(table["cos"] - table["printed_cos"], table["sin"] - table["printed_sin"])
+    leading = (size > 2000) & (table["i_prime"] != 0)
+    assert set(table["stage"][leading]) >= {"inverse_cube", "X", "Y", "sigma", "r_delta_r", "xi", "eta"}
+    assert (error[leading] / size[leading]).max() < 0.05
+    slips = np.isin(table["i_prime"], (-6, -7)) & (size > 200)
+    assert (error[slips] / size[slips]).min() > 0.4
+
+
+def test_the_secular_variations():
+    table = analysis.secular_variations()
+    assert list(table["element"]) == ["pi", "Omega", "i", "phi"]
+    assert list(table["printed"].value) == [32.01, -35.01, -0.33, 0.68]
+    assert table["series"].value == pytest.approx([27.57, -34.78, -0.333, 0.51], abs=0.02)
+    assert table["completed"].value == pytest.approx(table["modern"].value, abs=1)
+
+
+def test_the_error_budget_is_at_least_as_good_as_a_numerical_one():
+    table = analysis.error_budget()
+    rms, worst = np.array([(55, 233), (22, 105), (17, 74), (11, 51), (7, 35), (1.9, 9.6), (0.5, 2)]).T
+    assert isinstance(table, QTable)
+    assert (table["rms"].value < 1.03 * rms).all()
+    assert (table["worst"].value < 1.03 * worst).all()
+    assert (table["worst"].value > 0.6 * worst).all()
+    assert table["worst"][-1] < 3 * u.arcsec
