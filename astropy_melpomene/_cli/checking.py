@@ -50,16 +50,17 @@ def _against(reference: Source, usual: Span, options: Namespace) -> None:
 
 def validate(options: Namespace) -> None:
     chosen_format(options)
-    if options.file is None:
-        _against(inputs.source("modern"), BOOK_SPAN, options)
-        return
+    settings = {name: getattr(options, name) for name in ("kind", "equinox", "site")}
     table = None
-    if not is_kernel(options.file):
-        settings = {
-            name: getattr(options, name) for name in ("kind", "equinox", "site", "day", "clock")
-        }
-        table = read_table(options.file, meridian=inputs.meridian(options), **settings)
+    if options.file is not None and not is_kernel(options.file):
+        local_time = {"meridian": inputs.meridian(options), "day": options.day}
+        table = read_table(options.file, clock=options.clock, **local_time, **settings)
     if table is None or holds_vectors(table):
+        for name in filter(settings.get, settings):
+            raise MelpomeneError(f"--{name} is for a file of observations")
+        if options.file is None:
+            _against(inputs.source("modern"), BOOK_SPAN, options)
+            return
         reference = read_source(options.file if table is None else table)
         first, last = np.clip(reference.span, *inputs.source(options.source or "tables").span)
         _against(reference, (first, last), options)

@@ -1,16 +1,32 @@
 """Running a command, and turning whatever goes wrong into one line."""
 
+import codecs
 import io
 import os
 import signal
 import sys
 import warnings
+from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 from .._base.errors import MelpomeneError, MelpomeneWarning
+from .._sources.choice import BUILT_IN
 from .parser import parse
+
+_IN_ASCII = str.maketrans(
+    {"°": "d", "′": "'", "″": '"', "₁": "1", "×": "x"}
+    | {"α": "alpha", "δ": "delta", "Δ": "Delta", "ξ": "xi", "η": "eta", "ζ": "zeta"}
+)
+
+
+def _spelled_out(error: Any) -> tuple[str, int]:
+    """Stand in for what a console without Greek cannot show."""
+    text = error.object[error.start : error.end].translate(_IN_ASCII)
+    return text.encode("ascii", "backslashreplace").decode(), error.end
 
 
 def _show_warning(message: Any, *args: Any, **kwargs: Any) -> None:
@@ -21,10 +37,24 @@ def _interrupt(*args: Any) -> None:
     raise KeyboardInterrupt
 
 
+def _require_distinct_files(options: Namespace) -> None:
+    """Let no output replace an input, or another output."""
+    named = {
+        name: Path(value).expanduser().resolve()
+        for name in ("file", "source", "output", "plot")
+        if (value := getattr(options, name, None)) and not (name == "source" and value in BUILT_IN)
+    }
+    for (one, path), (other, other_path) in combinations(named.items(), 2):
+        both_read = (one, other, options.command) == ("file", "source", "validate")
+        if path == other_path and not both_read:
+            raise MelpomeneError(f"the {one} and the {other} are the same file, {path.name}")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line, and return its exit status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # for consoles without Greek
+        codecs.register_error(__name__, _spelled_out)
+        sys.stdout.reconfigure(errors=__name__)
     if arguments is None:
         signal.signal(signal.SIGTERM, _interrupt)  # so that a half-written file is removed
     try:
@@ -32,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             warnings.simplefilter("default", MelpomeneWarning)
             warnings.showwarning = _show_warning
             options = parse(sys.argv[1:] if arguments is None else arguments)
+            _require_distinct_files(options)
             options.run(options)
             sys.stdout.flush()
     except BrokenPipeError:

@@ -68,7 +68,7 @@ def _add_commands(commands: Any) -> None:
         parser = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
         )
-        parser.set_defaults(run=_later(module, name))
+        parser.set_defaults(command=name, run=_later(module, name))
         return parser
 
     parser = command("places", "position", "print the place at one time")

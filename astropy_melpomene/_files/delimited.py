@@ -95,4 +95,4 @@ def read(text: Text, given: Mapping[str, Any]) -> QTable:
         rows.append(fields)
         lines.append(number)
     columns = [(name, [row[k] for row in rows]) for k, name in enumerate(names)]
-    return Logbook(text, header_line, columns, lines, dict(given) | stated).table()
+    return Logbook(text, header_line, columns, lines, stated, given).table()

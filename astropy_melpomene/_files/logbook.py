@@ -10,7 +10,7 @@ from astropy import units as u
 from astropy.table import QTable
 from astropy.time import Time
 
-from .._base.errors import choose
+from .._base.errors import MelpomeneError, choose
 from .._clock.dates import YEAR_LAST, Reading, read_date
 from .._clock.historical import universal_time
 from .observations import KINDS, time_column
@@ -99,6 +99,12 @@ def _any_date(cell: str) -> Reading:
     return _julian_date(cell) if re.fullmatch(r"\s*\d+([.,]\d*)?\s*", cell) else read_date(cell)
 
 
+def require_agreement(file: str, name: str, given: Any, stated: Any) -> None:
+    """Refuse a setting that contradicts the file, and do not let either win in silence."""
+    if str(given).strip().lower() not in np.char.lower(stated):
+        raise MelpomeneError(f"{file}: it states {name} {str(stated[0])!r} itself, not {given!r}")
+
+
 class Logbook:
     """Columns of text, and the line of each row, on their way to a table of observations."""
 
@@ -109,6 +115,7 @@ class Logbook:
         columns: Sequence[tuple[str, Any]],
         lines: Sequence[int],
         stated: Mapping[str, Any],
+        given: Mapping[str, Any],
     ) -> None:
         self.text, self.header_line, self.lines = text, header_line, lines
         self.cells: dict[str, Any] = {}
@@ -128,6 +135,10 @@ class Logbook:
         self.stated = dict(stated)
         for word in filter(_EQUINOX.fullmatch, self.qualifiers.get("ra", ())):
             self.stated.setdefault("equinox", word.upper())
+        for name, value in given.items():
+            self.stated.setdefault(name, value)
+            if len(lines):
+                require_agreement(text.name, name, value, self._setting(name))
 
     def _parsed(self, cells: Sequence[str], parse: Callable[[str], Any]) -> list[Any]:
         values = []

@@ -9,7 +9,7 @@ from astropy.table import QTable, Table
 from .._base.errors import MelpomeneError, choose
 from .._base.source import Source
 from . import ades, delimited, horizons, horizons_observer, horizons_vectors, mpc80, tabular
-from .logbook import SETTINGS
+from .logbook import SETTINGS, require_agreement
 from .spk_source import SIGNATURES, KernelSource
 from .text import Text, first_bytes, read_text
 from .vector_source import VectorSource
@@ -32,12 +32,10 @@ STANDARD_FORMATS: dict[str, tuple[Callable[[Text], bool], Callable[[Text], QTabl
 
 
 def _agreeing(table: QTable, given: Mapping[str, Any]) -> QTable:
-    """Refuse a setting that contradicts the file, and do not let either win in silence."""
+    """Return the table of a format that states everything, unless a setting contradicts it."""
     for name, value in given.items():
-        if name in table.colnames and str(value).lower() not in {v.lower() for v in table[name]}:
-            raise MelpomeneError(
-                f"{table.meta['file']}: it states {name} {table[name][0]!r} itself, not {value!r}"
-            )
+        if name in table.colnames:
+            require_agreement(table.meta["file"], name, value, table[name])
     return table
 
 
@@ -52,13 +50,13 @@ def read_table(file: Any, **settings: Any) -> QTable:
     if not any(text.numbered()):
         raise text.error(None, "the file is empty")
     if tabular.looks_like_ecsv(text):
-        return _agreeing(tabular.read_ecsv(text, given), given)
+        return tabular.read_ecsv(text, given)
     for looks_like, read in STANDARD_FORMATS.values():
         if looks_like(text):
             if given.keys() & {"meridian", "day", "clock"}:
                 raise text.error(None, "its format fixes its time scale; give no meridian or day")
             return _agreeing(read(text), given)
-    return _agreeing(delimited.read(text, given), given)
+    return delimited.read(text, given)
 
 
 def is_kernel(path: Any) -> bool:

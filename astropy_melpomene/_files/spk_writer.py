@@ -13,7 +13,7 @@ import numpy as np
 
 from .._base.errors import MelpomeneError
 from .._base.names import is_melpomene
-from .._base.source import FloatArray, Source, Span, calendar_date
+from .._base.source import FloatArray, Span, calendar_date
 from .._mechanics import chebyshev
 from .._mechanics.earth import earth_and_sun
 from .observations import KM_PER_AU
@@ -77,11 +77,11 @@ def naif_id_of(target: str | None) -> int:
     return 20_000_000 + int(numbered[1])
 
 
-def write(path: Any, source: Source, span: Span, naif_id: int) -> float:
-    """Write the kernel, and return the most by which it leaves the source, in km."""
+def write(path: Any, name: str, positions: _Path, span: Span, naif_id: int) -> float:
+    """Write the kernel, and return the most by which it leaves the positions, in km."""
     with spice_errors(path, "Writing an SPK kernel") as spice, written_whole(path) as partial:
-        pieces, error = _fit_closely(lambda jd: source.state(jd)[0], span)
-        name = source.name.encode("ascii", "replace").decode()[-40:]
+        pieces, error = _fit_closely(positions, span)
+        name = name.encode("ascii", "replace").decode()[-40:]
         notes = [
             f"Written by astropy-melpomene from its source '{name}'. Not a JPL product.",
             f"Body {naif_id}, {' to '.join(map(calendar_date, span))}, within {error:.1f} km.",

@@ -60,7 +60,7 @@ def from_table(table: Table, given: Mapping[str, Any], text: Text, lines: Sequen
     stated = {name: setting_text(meta[name]) for name in SETTINGS if name in meta}
     table = QTable(table, copy=False)
     columns = [(name, _cells(name, table[name])) for name in table.colnames]
-    return Logbook(text, None, columns, lines, dict(given) | stated).table()
+    return Logbook(text, None, columns, lines, stated, given).table()
 
 
 def read_ecsv(text: Text, given: Mapping[str, Any]) -> QTable:

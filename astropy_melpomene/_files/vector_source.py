@@ -1,5 +1,6 @@
 """A table of state vectors as a source."""
 
+import erfa
 import numpy as np
 from astropy.table import QTable, Table
 
@@ -7,11 +8,12 @@ from .._base.errors import MelpomeneError
 from .._base.source import BaseSource, FloatArray, State, calendar_date
 from .._clock.instants import Instants
 from .._mechanics.earth import earth_and_sun
-from .._mechanics.kepler import ECLIPTIC_J2000, solar_acceleration
+from .._mechanics.kepler import ECLIPTIC_J2000, GAUSS, solar_acceleration
 from .horizons_vectors import CENTRES, POSITION, VELOCITY
 
-#: Between rows farther apart than this, only dates within a light time of a row are served.
-_WIDEST_GAP_DAYS, _NEAR_A_ROW_DAYS = 40.0, 0.25
+#: Between rows farther apart than this, only dates within a light time of a row are served. Nearer
+#: to the Sun than 1.75 au, the limit is the time in which a circular orbit turns by 0.3 radian.
+_WIDEST_GAP_DAYS, _WIDEST_TURN, _NEAR_A_ROW_DAYS = 40.0, 0.3, 0.25
 #: From position, velocity and acceleration at both ends to the quintic's coefficients.
 _QUINTIC = np.linalg.inv(
     [
@@ -20,6 +22,13 @@ _QUINTIC = np.linalg.inv(
         for order in range(3)
     ]
 )
+
+
+def _other_pulls(ends: FloatArray, days: FloatArray) -> FloatArray:
+    """Return the part of the mean acceleration between two rows that is not the Sun's."""
+    x0, v0, a0, x1, v1, a1 = ends.swapaxes(0, 1)
+    middle = (x0 + x1) / 2 + (v0 - v1) * days * 5 / 32 + (a0 + a1) * days**2 / 64
+    return (v1 - v0) / days - (a0 + 4 * solar_acceleration(middle) + a1) / 6  # Simpson's rule
 
 
 class VectorSource(BaseSource):
@@ -60,14 +69,17 @@ class VectorSource(BaseSource):
             return self._rows[[0] * jd_tdb.size, 0], self._rows[[0] * jd_tdb.size, 1]
         left = np.clip(np.searchsorted(dates, jd_tdb, side="right") - 1, 0, dates.size - 2)
         gap, elapsed = dates[left + 1] - dates[left], jd_tdb - dates[left]
-        lost = (gap > _WIDEST_GAP_DAYS) & (np.minimum(elapsed, gap - elapsed) > _NEAR_A_ROW_DAYS)
+        ends = np.concatenate([self._rows[left], self._rows[left + 1]], axis=1)
+        radius = erfa.pm(ends[:, ::3]).min(axis=1)
+        widest = np.minimum(_WIDEST_GAP_DAYS, _WIDEST_TURN * radius**1.5 / GAUSS)
+        lost = (gap > widest) & (np.minimum(elapsed, gap - elapsed) > _NEAR_A_ROW_DAYS)
         if lost.any():
             raise MelpomeneError(
                 f"{self.name}: {calendar_date(jd_tdb[lost][0])} lies between rows "
-                f"{gap[lost][0]:.0f} days apart; interpolation needs {_WIDEST_GAP_DAYS:.0f} or less"
+                f"{gap[lost][0]:.0f} days apart; interpolation needs {widest[lost][0]:.3g} or less"
             )
         scale = np.tile(gap[:, None] ** np.arange(3), 2)[..., None]
-        ends = np.concatenate([self._rows[left], self._rows[left + 1]], axis=1)
+        ends[:, 2::3] += (_other_pulls(ends, gap[:, None]) * (gap <= widest)[:, None])[:, None]
         coefficients = _QUINTIC @ (ends * scale)
         powers = (elapsed / gap)[:, None] ** np.arange(6)
         slopes = powers[:, :5] * np.arange(1, 6) / gap[:, None]

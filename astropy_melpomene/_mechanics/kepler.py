@@ -88,7 +88,9 @@ class Elements:
     def from_state(cls, jd_tdb: float, position: ArrayLike, velocity: ArrayLike) -> Self:
         """Return the osculating elements of a heliocentric ICRS state, in au and au/day."""
         if any(hasattr(each, "unit") or np.shape(each) != (3,) for each in (position, velocity)):
-            raise MelpomeneError("position and velocity must each be three plain numbers: au, au/day")
+            raise MelpomeneError(
+                "position and velocity must each be three plain numbers: au, au/day"
+            )
         r, v = np.asarray(position, dtype=float), np.asarray(velocity, dtype=float)
         (radius, outward), pole = erfa.pn(r), erfa.pn(np.cross(r, v))[1]
         axis = 1 / (2 / radius - v @ v / SUN_GM)

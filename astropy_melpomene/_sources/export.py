@@ -8,7 +8,7 @@ from .._base.errors import MelpomeneError
 from .._base.source import calendar_date, new_year
 from .._clock.instants import TimeLike, one_instant
 from .._files import spk_writer
-from .choice import LIGHT_TIME_MARGIN, SourceLike, check_dates, resolve, target_of
+from .choice import LIGHT_TIME_MARGIN, SourceLike, check_dates, resolve, state_near, target_of
 
 _USUAL_SPAN = (new_year(1850), new_year(2101))
 
@@ -52,4 +52,6 @@ def write_spk(
     body = spk_writer.naif_id_of(target_of(chosen)) if naif_id is None else naif_id
     if not (isinstance(body, int | np.integer) and 1000 <= abs(body) < 2**31):
         raise MelpomeneError(f"naif_id={body!r} is not a small body's id, such as 20000018")
-    return spk_writer.write(path, chosen, (first, last), int(body))
+    return spk_writer.write(
+        path, chosen.name, lambda jd: state_near(chosen, jd)[0], (first, last), int(body)
+    )

@@ -97,7 +97,9 @@ def _modern_rates() -> dict[str, float]:
         "i": [each.inclination_deg for each in osculating],
     }
     weights = np.hanning(years.size)
-    return {name: np.polyfit(years, values, 1, w=weights)[0] * 3600 for name, values in degrees.items()}
+    return {
+        name: np.polyfit(years, values, 1, w=weights)[0] * 3600 for name, values in degrees.items()
+    }
 
 
 def secular_variations() -> QTable:

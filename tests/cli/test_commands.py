@@ -15,7 +15,16 @@ from astropy_melpomene import ephemeris_table
 from astropy_melpomene._cli import outputs
 from astropy_melpomene._cli.main import main
 
-COMMANDS = ("position", "worksheet", "ephemeris", "oppositions", "export", "tables", "validate", "budget")
+COMMANDS = (
+    "position",
+    "worksheet",
+    "ephemeris",
+    "oppositions",
+    "export",
+    "tables",
+    "validate",
+    "budget",
+)
 THREE_DAYS = ("ephemeris", "--start", "2023-11-06", "--stop", "2023-11-08", "--site", "-77,39,30")
 PNG = b"\x89PNG"
 
@@ -53,7 +62,9 @@ def test_position_with_nothing_is_now_from_both_sources_with_a_one_line_warning(
 
 
 def test_worksheet(run):
-    out, _ = run("worksheet", EXAMPLE, "--sun", "0.723955,-0.614699,-0.266747", "--source", "modern")
+    out, _ = run(
+        "worksheet", EXAMPLE, "--sun", "0.723955,-0.614699,-0.266747", "--source", "modern"
+    )
     assert re.search(r"α′ +132°45′1[234]", out)
     assert out.splitlines()[-1].startswith("modern ")
 
@@ -82,8 +93,22 @@ def test_formats_with_no_time_scale_hold_ut(run):
 
 
 def test_steps_stay_on_the_clock_across_a_leap_second(run):
-    out, _ = run("ephemeris", "--start", "2016-12-31", "--stop", "2017-01-01", "--step", "12h", "--format", "csv")
-    assert [line[11:23] for line in out.splitlines()[1:]] == ["00:00:00.000", "12:00:00.000", "00:00:00.000"]
+    out, _ = run(
+        "ephemeris",
+        "--start",
+        "2016-12-31",
+        "--stop",
+        "2017-01-01",
+        "--step",
+        "12h",
+        "--format",
+        "csv",
+    )
+    assert [line[11:23] for line in out.splitlines()[1:]] == [
+        "00:00:00.000",
+        "12:00:00.000",
+        "00:00:00.000",
+    ]
 
 
 @pytest.mark.parametrize("ending", ["csv", "ecsv"])
@@ -122,7 +147,9 @@ def test_validate_refuses_another_object(run):
 
 
 @pytest.mark.parametrize(
-    "words", [("validate",), ("validate", "n.csv"), THREE_DAYS, ("oppositions",), ("budget",)], ids=str
+    "words",
+    [("validate",), ("validate", "n.csv"), THREE_DAYS, ("oppositions",), ("budget",)],
+    ids=str,
 )
 def test_plots(run, tmp_path, words):
     run("tables", "normal-places", "-o", "n.csv")
@@ -203,6 +230,17 @@ def test_a_closed_pipe_is_quiet():
 
 def test_a_console_without_greek():
     command = [sys.executable, "-m", "astropy_melpomene", "position", EXAMPLE]
-    done = subprocess.run(command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "ascii"}
+    )
     assert (done.returncode, done.stderr) == (0, b"")
     assert b"RA 132d45'41.0\"" in done.stdout
+
+
+def test_a_link_is_written_through_and_keeps_its_permissions(run, saved, tmp_path):
+    target = saved("old", "e.csv")
+    target.chmod(0o600)
+    (tmp_path / "link.csv").symlink_to(target)
+    run("oppositions", "-o", "link.csv")
+    assert target.read_text().startswith("time,ra,dec")
+    assert target.stat().st_mode & 0o777 == 0o600

@@ -111,7 +111,10 @@ class TestAgreementWithAstropy:
     def test_other_bodies_come_back_in_the_frame_asked_for(self, astropys, body):
         time = Time(["2001-01-01", "2020-03-01 04:00"])
         theirs = astropys(time, WASHINGTON, body=body)
-        assert arcsec(xyz(get_body(body, time, WASHINGTON, frame="gcrs")), xyz(theirs)).max() < FIVE_MAS
+        assert (
+            arcsec(xyz(get_body(body, time, WASHINGTON, frame="gcrs")), xyz(theirs)).max()
+            < FIVE_MAS
+        )
         ours = get_body(body, time, WASHINGTON)
         assert isinstance(ours.frame, PrecessedGeocentric)
         assert arcsec(xyz(ours), xyz(theirs.transform_to(ours.frame))).max() < FIVE_MAS
@@ -168,7 +171,9 @@ class TestInputs:
 
     def test_the_times_own_location_is_used(self):
         expected = xyz(get_body("18", Time(EXAMPLE, scale="tt"), WASHINGTON))
-        assert (xyz(get_body("18", Time(EXAMPLE, scale="tt", location=WASHINGTON))) == expected).all()
+        assert (
+            xyz(get_body("18", Time(EXAMPLE, scale="tt", location=WASHINGTON))) == expected
+        ).all()
 
     def test_the_callers_time_is_left_alone(self):
         time = tdb([2400000.0, 2400001.0])
@@ -204,7 +209,9 @@ class TestSources:
         assert melpomene_source.get() == "tables"
         with melpomene_source.set("Modern"):
             inside = get_body("18", EXAMPLE)
-        assert inside.ra == get_body("18", EXAMPLE, source="modern").ra != get_body("18", EXAMPLE).ra
+        assert (
+            inside.ra == get_body("18", EXAMPLE, source="modern").ra != get_body("18", EXAMPLE).ra
+        )
         with pytest.raises(MelpomeneError, match="unknown source"):
             melpomene_source.set("de440")
 
@@ -244,7 +251,7 @@ def test_barycentric_is_jpls_position_plus_astropys_sun():
     time = tdb(JPL_DATES)
     sun, sun_velocity = coordinates.get_body_barycentric_posvel("sun", time)
     position, velocity = get_body_barycentric_posvel("melpomene", time, source="modern")
-    assert (position - sun).xyz.to_value(u.km).T == pytest.approx(JPL_KM, abs=3)
+    assert pytest.approx(JPL_KM, abs=3) == (position - sun).xyz.to_value(u.km).T
     first = (velocity - sun_velocity).xyz.to_value("km/d")[:, 0]
     assert first == pytest.approx([1458754.946, 1072330.353, 147824.480], abs=0.1)
     assert (get_body_barycentric("18", time, source="modern") == position).all()

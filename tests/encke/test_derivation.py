@@ -14,7 +14,9 @@ JUPITER = encke.planet("jupiter")
 
 
 def orbit(axis, eccentricity=0.15):
-    return replace(MELPOMENE, semi_major_axis_au=axis, eccentricity=eccentricity, daily_motion_deg=None)
+    return replace(
+        MELPOMENE, semi_major_axis_au=axis, eccentricity=eccentricity, daily_motion_deg=None
+    )
 
 
 @pytest.mark.parametrize(
@@ -32,7 +34,10 @@ def test_the_series_solves_the_first_order_equations_for_fifty_years(asteroid, n
         r = erfa.pm(own)
         tide = (3 * own * (own @ delta) / r**2 - delta) / r**3
         pull = (other - own) / erfa.pm(other - own) ** 3 - other / erfa.pm(other) ** 3
-        return asteroid.mean_motion**2 * asteroid.semi_major_axis_au**3 * tide + SUN_GM * planet.mass * pull
+        return (
+            asteroid.mean_motion**2 * asteroid.semi_major_axis_au**3 * tide
+            + SUN_GM * planet.mass * pull
+        )
 
     expected = integrated(acceleration, dates[0], shift[:, 0].ravel(), dates)[0]
     assert erfa.pm(expected).max() > 3e-5
@@ -54,12 +59,16 @@ def test_the_stages_are_what_they_are_called():
     force = inverse_cube * (other - own).T - attraction * other.T / erfa.pm(other) ** 3
     assert stage["inverse_cube"] == pytest.approx(inverse_cube, abs=0.1)
     assert np.array([stage[axis] for axis in "XYZ"]) == pytest.approx(force, abs=0.1)
-    assert stage["r_delta_r"] == pytest.approx(own[:, 0] * stage["xi"] + own[:, 1] * stage["eta"], abs=0.5)
+    assert stage["r_delta_r"] == pytest.approx(
+        own[:, 0] * stage["xi"] + own[:, 1] * stage["eta"], abs=0.5
+    )
 
 
 def test_the_default_grid_has_converged_and_his_had_not():
     dates = np.linspace(jd(1852), jd(1900), 300)
-    fine, default, his = (encke.derive(MELPOMENE, JUPITER, grid=n).state(dates)[0] for n in (256, None, 16))
+    fine, default, his = (
+        encke.derive(MELPOMENE, JUPITER, grid=n).state(dates)[0] for n in (256, None, 16)
+    )
     assert erfa.pm(default - fine).max() < 1e-9
     assert 1e-6 < erfa.pm(his - fine).max() < 1e-3
 
@@ -101,7 +110,7 @@ def test_near_a_resonance_it_warns_and_at_one_it_refuses():
     exact = (SUN_GM / (3 * JUPITER.elements.mean_motion) ** 2) ** (1 / 3)
     with pytest.warns(MelpomeneWarning, match="resonance with jupiter: the term 1M - 3M'"):
         encke.derive(orbit(exact + 0.015), JUPITER)
-    with pytest.raises(MelpomeneError, match="1M - 3M'.*cannot describe"):
+    with pytest.raises(MelpomeneError, match=r"1M - 3M'.*cannot describe"):
         encke.derive(orbit(exact), JUPITER)
 
 

@@ -14,15 +14,19 @@ CLEAN = "time,ra,dec\n2023-11-06 06:00:00,45.375,-0.5\n2023-11-16 18:00:00,43.5,
 SAME = {
     "semicolons and decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "tabs": CLEAN.replace(",", "\t"),
-    "quoted decimal commas": 'time,ra,dec\n2023-11-06 6:00,"45,375","-0,5"\n2023-11-16 18:00,"43,5","4,25"',
+    "quoted decimal commas": 'time,ra,dec\n2023-11-06 6:00,"45,375","-0,5"\n'
+    '2023-11-16 18:00,"43,5","4,25"',
     "a title and blank rows": "Melpomene, RA and Dec\n\n" + CLEAN.replace("\n", "\n,,\n"),
     "capitals and units": CLEAN.replace("time,ra,dec", "Time (UTC), R.A. [deg], DEC (°)"),
     "windows": CLEAN.replace("dec", "dec (°)").replace("\n", "\r\n").encode("cp1252"),
     "a typographic minus": CLEAN.replace("-0.5", "−0.5"),
-    "a row of units": "time,ra,dec\nUT,hours,deg\n2023-11-06 6:00,3.025,-0.5\n2023-11-16 18:00,2.9,4.25",
-    "sexagesimal": "date,ut,ra,dec\n2023 Nov 6,6:00,03:01:30,-00 30 00\n16 Nov 2023,18h00m,2h54m,+4°15′",
+    "a row of units": "time,ra,dec\nUT,hours,deg\n2023-11-06 6:00,3.025,-0.5\n"
+    "2023-11-16 18:00,2.9,4.25",
+    "sexagesimal": "date,ut,ra,dec\n2023 Nov 6,6:00,03:01:30,-00 30 00\n"
+    "16 Nov 2023,18h00m,2h54m,+4°15′",
     "marked degrees": "date,ra,dec\n2023 11 06.25,45°22′30″,-0d30m\n2023 11 16.75,43d30m,4d15m",
-    "aligned": "time              ra      dec\n2023-11-06 06:00  45.375  -0.5\n2023-11-16 18:00  43.5    4.25",
+    "aligned": "time              ra      dec\n2023-11-06 06:00  45.375  -0.5\n"
+    "2023-11-16 18:00  43.5    4.25",
     "day first": CLEAN.replace("2023-11-06", "06/11/2023").replace("2023-11-16", "16/11/2023"),
     "month first": CLEAN.replace("2023-11-06", "11/6/2023").replace("2023-11-16", "11/16/2023"),
     "julian dates": "dec,ra,JD\n-0.5,45.375,2460254.75\n4.25,43.5,2460265.25",
@@ -71,8 +75,14 @@ def test_ecsv_keeps_its_scale_units_and_settings(tmp_path):
         ("time,ra,dec\n", "line 1: there are no observations"),
         ("a,b,c\n1,2,3", "no header line"),
         (b"PK\3\4", "save the sheet as CSV"),
-        (CLEAN.replace("2023-11-06", "06/11/2023").replace("2023-11-16", "07/11/2023"), "line 2: the date '06/11/2023.*ambiguous"),
-        (CLEAN.replace("45.375", "3.025").replace("43.5", "2.9"), "line 2: RA '3.025' is ambiguous"),
+        (
+            CLEAN.replace("2023-11-06", "06/11/2023").replace("2023-11-16", "07/11/2023"),
+            "line 2: the date '06/11/2023.*ambiguous",
+        ),
+        (
+            CLEAN.replace("45.375", "3.025").replace("43.5", "2.9"),
+            "line 2: RA '3.025' is ambiguous",
+        ),
         (CLEAN.replace("4.25", "4,25"), "line 3: 4 fields.*decimal comma"),
         (CLEAN.replace("4.25", ""), "line 3: Dec '' is not an angle"),
         (CLEAN.replace("43.5", "nan"), "line 3: RA 'nan'"),
@@ -101,12 +111,12 @@ def test_a_setting_may_not_contradict_the_file(saved):
 def test_a_file_past_the_limit_is_refused_unread(tmp_path):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(text_module.SIZE_LIMIT + 1)
-    with pytest.raises(MelpomeneError, match="huge.csv: larger than the limit of 1024 MiB"):
+    with pytest.raises(MelpomeneError, match=r"huge.csv: larger than the limit of 1024 MiB"):
         files.read_observations(tmp_path / "huge.csv")
 
 
 def test_a_missing_file(tmp_path):
-    with pytest.raises(MelpomeneError, match="none.csv: cannot be read"):
+    with pytest.raises(MelpomeneError, match=r"none.csv: cannot be read"):
         files.read_observations(tmp_path / "none.csv")
 
 
@@ -123,3 +133,10 @@ def test_random_damage_gives_every_row_or_our_own_error():
         except MelpomeneError:
             outcomes.add("refused")
     assert outcomes == {2, "refused"}
+
+
+def test_a_broken_ecsv_names_its_line(saved):
+    columns = "".join(f"# - {{name: {name}, datatype: float64}}\n" for name in ("jd", "ra", "dec"))
+    text = f"# %ECSV 1.0\n# ---\n# datatype:\n{columns}jd ra dec\n2460254.75 45 1\n2460255.75 45\n"
+    with pytest.raises(MelpomeneError, match="line 9: not valid ECSV"):
+        files.read_observations(saved(text))

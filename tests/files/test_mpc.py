@@ -13,7 +13,11 @@ ROW = "18|CCD|568|2023-11-06T06:00:00Z|45.5|-0.5\n"
 
 def test_an_80_column_record(saved):
     (row,) = Table.read(saved(f"COD 568\nOBS A. Name\n{RECORD}\n"), format="mpc80")
-    assert (row["time"].iso, row["object"], row["site"]) == ("2023-11-06 06:00:00.000", "(18)", "568")
+    assert (row["time"].iso, row["object"], row["site"]) == (
+        "2023-11-06 06:00:00.000",
+        "(18)",
+        "568",
+    )
     assert (row["ra"], row["dec"]) == pytest.approx((15 * dms(3, 2, 10.55), -dms(0, 30, 12.1)))
     assert row["magnitude"] == 8.2
 
@@ -26,7 +30,12 @@ def test_an_early_record_in_decimal_minutes(saved):
 
 @pytest.mark.parametrize(
     ("packed", "name"),
-    [("A0345", "(100345)"), ("~0000", "(620000)"), ("     J95X00A", "1995 XA"), ("     K07Tf8A", "2007 TA418")],
+    [
+        ("A0345", "(100345)"),
+        ("~0000", "(620000)"),
+        ("     J95X00A", "1995 XA"),
+        ("     K07Tf8A", "2007 TA418"),
+    ],
 )
 def test_packed_designations(saved, packed, name):
     assert files.read_observations(saved(packed.ljust(12) + RECORD[12:]))["object"][0] == name
@@ -44,7 +53,8 @@ def test_radar_is_left_out_aloud(saved):
 
 
 def test_ades_blocks_have_their_own_keywords(saved):
-    second = "# observatory\nstn|obsTime|raStar|decStar|deltaRA|deltaDec\n275|2023-11-07T00:00:00Z|10|60|18|-36"
+    second = "# observatory\nstn|obsTime|raStar|decStar|deltaRA|deltaDec\n"
+    second += "275|2023-11-07T00:00:00Z|10|60|18|-36"
     table = Table.read(saved(KEYWORDS + ROW + second), format="ades")
     assert list(table["ra"]) == pytest.approx([45.5, 10.01])
     assert list(table["dec"]) == pytest.approx([-0.5, 59.99])
@@ -53,11 +63,17 @@ def test_ades_blocks_have_their_own_keywords(saved):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (f"{RECORD}\n{RECORD[:70]}", "line 2: the record has 70 columns"),
-        (f"{RECORD}\n{RECORD.replace('11 06', '11 31')}", "line 2: day is out of range|line 2: day 31"),
+        (f"{RECORD}\n{RECORD[:69]}", "line 2: the record has 69 columns"),
+        (
+            f"{RECORD}\n{RECORD.replace('11 06', '11 31')}",
+            "line 2: day is out of range|line 2: day 31",
+        ),
         (f"{RECORD}\n{RECORD.replace('C2023', 'S2023')}", "line 2: the file ends before"),
         (f"{RECORD}\n{RECORD.replace('C2023', 's2023')}", "line 2: a second line"),
-        (f"{RECORD}\n{RECORD.replace('02 10', '62 10')}", "line 2: RA '03 62 10.55' has impossible"),
+        (
+            f"{RECORD}\n{RECORD.replace('02 10', '62 10')}",
+            "line 2: RA '03 62 10.55' has impossible",
+        ),
         (f"{RECORD}\nand so on", "line 2: the record has 9 columns"),
         (KEYWORDS + ROW + ROW[:20], "line 3: 4 fields under 6 keywords"),
         (KEYWORDS + ROW.replace("-0.5", "95"), "line 2: Dec '95'"),
@@ -66,3 +82,17 @@ def test_ades_blocks_have_their_own_keywords(saved):
 def test_faults_name_their_line(saved, text, message):
     with pytest.raises(MelpomeneError, match=message):
         files.read_observations(saved(text))
+
+
+@pytest.mark.parametrize(
+    ("observer", "site"),
+    [
+        ("WGS84|399|90|0|100", "90.0000000,0.0000000,100.0"),
+        ("ITRF|399|0|6378.237|0", "90.0000000,0.0000000,100.0"),
+    ],
+)
+def test_ades_roving_observers(saved, observer, site):
+    text = f"{KEYWORDS.strip()}|sys|ctr|pos1|pos2|pos3\n{ROW.strip()}|{observer}"
+    assert files.read_observations(saved(text))["site"][0] == site
+    with pytest.raises(MelpomeneError, match="line 2: the centre '301' is not supported"):
+        files.read_observations(saved(text.replace("399", "301")))

@@ -13,16 +13,40 @@ from astropy_melpomene import MelpomeneError, files
 CERES = "horizons_vectors_csv_ceres_helio_ecl.txt"
 #: Rows, and the first time, RA, Dec and site.
 OBSERVATIONS = {
-    "horizons_observer_csv_deg_ceres.txt": (4, "2022-06-10 00:00", 101.73343, 26.78554, "geocenter"),
-    "horizons_observer_deg_pallas.txt": (2, "2022-09-14 00:00", 92.750094321, -10.561059030, "geocenter"),
+    "horizons_observer_csv_deg_ceres.txt": (
+        4,
+        "2022-06-10 00:00",
+        101.73343,
+        26.78554,
+        "geocenter",
+    ),
+    "horizons_observer_deg_pallas.txt": (
+        2,
+        "2022-09-14 00:00",
+        92.750094321,
+        -10.561059030,
+        "geocenter",
+    ),
     "horizons_observer_sexagesimal_66146.txt": (
-        15, "2026-05-01 00:00", 15 * dms(3, 26, 45.52), dms(17, 31, 56.5), "geocenter"
+        15,
+        "2026-05-01 00:00",
+        15 * dms(3, 26, 45.52),
+        dms(17, 31, 56.5),
+        "geocenter",
     ),
     "horizons_observer_sexagesimal_topo_flags_1543.txt": (
-        15, "2022-09-01 21:14", 15 * dms(20, 57, 39.98), -dms(0, 41, 49.3), "283.6154000,42.4580000,457.2"
+        15,
+        "2022-09-01 21:14",
+        15 * dms(20, 57, 39.98),
+        -dms(0, 41, 49.3),
+        "283.6154000,42.4580000,457.2",
     ),
     "mpc80_ceres_1801-2015_mixed.txt": (
-        57, "1801-01-01 19:50", 15 * dms(3, 38, 23.07), dms(16, 17, 25.5), "535"
+        57,
+        "1801-01-01 19:50",
+        15 * dms(3, 38, 23.07),
+        dms(16, 17, 25.5),
+        "535",
     ),
     "ades_ccd_2023MQ5.psv": (2, "2023-07-06 00:17", 273.13141, 40.61177, "J95"),
     "ades_occultation_319.psv": (4, "2010-10-22 12:22", 36.443232822, 5.964539565, "275"),
@@ -31,7 +55,7 @@ OBSERVATIONS = {
 VECTORS = {
     CERES: (4, "sun", "ecliptic", "AU", "AU / d"),
     "horizons_vectors_text_ceres_ssb_icrf_au.txt": (2, "barycenter", "icrf", "AU", "AU / d"),
-    "horizons_vectors_text_2024yr4_helio_km.txt": (5, "sun", "ecliptic", "km", "km / s"),
+    "horizons_vectors_text_2024yr4_helio_km.txt": (5, "sun", "icrf", "km", "km / s"),
 }
 WAYS_OF_SAVING = {
     "windows": lambda text: "\ufeff" + text.replace("\n", "\r\n"),
@@ -70,7 +94,7 @@ def test_the_first_state_of_ceres():
     assert (table["time"][0].jd, table["x"][0]) == pytest.approx((2459740.5, -0.83547266), abs=1e-8)
 
 
-def test_a_century_of_barycentric_vectors_between_its_rows(saved):
+def test_a_century_of_barycentric_vectors_between_its_rows():
     dates, position, _ = horizons_1969_2071("melpomene")
     table = Table.read(shared("reference/melpomene/horizons_vectors_1969-2071.txt"))
     error = np.linalg.norm(files.read_source(table).state(dates)[0] - position, axis=1)
@@ -79,6 +103,14 @@ def test_a_century_of_barycentric_vectors_between_its_rows(saved):
     assert np.abs(thinned.state(dates)[0] - whole.state(dates)[0]).max() * KM < 1
     with pytest.raises(MelpomeneError, match="between rows 100 days apart"):
         files.read_source(table[::20]).state(dates[10])
+
+
+def test_near_the_sun_the_rows_must_be_closer():
+    table = Table.read(sample(CERES))
+    for name in "xyz":
+        table[name] /= 6
+    with pytest.raises(MelpomeneError, match="rows 10 days apart; interpolation needs 4"):
+        files.read_source(table).state(2459745.5)
 
 
 def test_flags_gaps_and_spacecraft():
@@ -109,7 +141,10 @@ def test_letter_case(saved, name, case):
 
 @pytest.mark.parametrize("name", [CERES, "horizons_observer_deg_pallas.txt"])
 def test_the_apis_json(saved, name):
-    envelope = {"signature": {"source": "NASA/JPL Horizons API"}, "result": sample(name).read_text()}
+    envelope = {
+        "signature": {"source": "NASA/JPL Horizons API"},
+        "result": sample(name).read_text(),
+    }
     assert numbers(Table.read(saved(json.dumps(envelope)))) == numbers(Table.read(sample(name)))
 
 
@@ -138,3 +173,12 @@ def test_refusals(saved, name, old, new, message):
     path = saved(sample(name).read_text(encoding="utf-8").replace(old, new))
     with pytest.raises(MelpomeneError, match=message):
         files.read_source(path)
+
+
+@pytest.mark.parametrize(
+    ("julian", "gregorian"),
+    [("1582-Oct-04", "1582-10-14"), ("1400-Mar-01", "1400-03-10"), ("1582-Oct-15", "1582-10-15")],
+)
+def test_horizons_early_dates_are_julian(saved, julian, gregorian):
+    text = sample("horizons_observer_deg_pallas.txt").read_text()
+    assert Table.read(saved(text.replace("2022-Sep-14", julian)))["time"][0].iso[:10] == gregorian

@@ -25,7 +25,10 @@ def kernel(tmp_path_factory):
 def test_spice_reads_it(kernel):
     with spiceypy.KernelPool([kernel]):
         seconds = (JPL_DATES - 2451545) * 86400
-        found, earth = (spiceypy.spkpos(str(body), seconds, "J2000", "NONE", "SUN")[0] for body in (MELPOMENE, 399))
+        found, earth = (
+            spiceypy.spkpos(str(body), seconds, "J2000", "NONE", "SUN")[0]
+            for body in (MELPOMENE, 399)
+        )
     assert found == pytest.approx(JPL_KM, abs=3)
     assert earth == pytest.approx(erfa.epv00(JPL_DATES, 0)[0]["p"] * KM, abs=1)
 
@@ -58,11 +61,18 @@ def test_reading_does_not_close_a_kernel_that_the_user_has_loaded(kernel):
 
 @pytest.mark.parametrize("name", ["tables", "series", "completed", "theory", "circle"])
 def test_any_source_is_written_as_closely_as_it_says(tmp_path, name):
-    others = {"theory": encke.derive(resolve("series").elements, encke.planet("jupiter")), "circle": Circle()}
+    others = {
+        "theory": encke.derive(resolve("series").elements, encke.planet("jupiter")),
+        "circle": Circle(),
+    }
     source, year = resolve(others.get(name, name)), 2001 if name == "circle" else 1861
-    stated = files.write_spk(tmp_path / "k.bsp", source=source, start=f"{year}-01-01", stop=f"{year + 2}-01-01")
+    stated = files.write_spk(
+        tmp_path / "k.bsp", source=source, start=f"{year}-01-01", stop=f"{year + 2}-01-01"
+    )
     dates = np.random.default_rng(8).uniform(jd(year), jd(year + 2), 500)
-    found = erfa.pm(files.read_source(tmp_path / "k.bsp").state(dates)[0] - source.state(dates)[0]) * KM
+    found = (
+        erfa.pm(files.read_source(tmp_path / "k.bsp").state(dates)[0] - source.state(dates)[0]) * KM
+    )
     assert found.max() < 1.5 * stated + 0.01
     assert stated < (300 if name == "tables" else 1)
 
@@ -106,3 +116,18 @@ def test_a_failure_leaves_the_old_file(saved, tmp_path, options, message):
     with pytest.raises(MelpomeneError, match=message):
         files.write_spk(path, **options)
     assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize("with_sun", [True, False])
+def test_a_barycentric_kernel_on_the_ecliptic(tmp_path, with_sun):
+    path = str(tmp_path / "k.bsp")
+    handle = spiceypy.spkopn(path, "test", 0)
+    for body, km in [(2000018, [0.0, 3e8, 0.0]), (10, [1e6, 0.0, 0.0])][: 1 + with_sun]:
+        spiceypy.spkw02(handle, body, 0, "ECLIPJ2000", -1e6, 1e6, "still", 2e6, 1, 0, km, -1e6)
+    spiceypy.spkcls(handle)
+    sun = coordinates.get_body_barycentric("sun", tdb(2451545.0)).xyz.to_value("km")
+    obliquity = np.radians(84381.448 / 3600)
+    expected = 3e8 * np.array([0, np.cos(obliquity), np.sin(obliquity)]) - (
+        [1e6, 0, 0] if with_sun else sun
+    )
+    assert files.read_source(path).state(2451545.0)[0] * KM == pytest.approx(expected, abs=1e-3)

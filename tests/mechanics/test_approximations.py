@@ -17,9 +17,7 @@ def test_chebyshev_pieces_give_a_function_and_its_rate():
     assert rate[:, 0] == pytest.approx(np.cos(t), abs=1e-10)
 
 
-@pytest.mark.parametrize(
-    "years", [(1850, 2101), (1700, 1705), (2099, 2103), (1550, 2650)], ids=str
-)
+@pytest.mark.parametrize("years", [(1850, 2101), (1700, 1705), (2099, 2103), (1550, 2650)], ids=str)
 def test_the_earth_and_sun_are_erfas_by_every_route(years):
     dates = np.random.default_rng(2).uniform(*map(jd, years), 3000)
     dates[:2] = list(map(jd, years))

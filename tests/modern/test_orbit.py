@@ -20,5 +20,7 @@ def test_it_meets_the_older_solution_for_a_century():
 def test_the_file_is_small_and_its_pieces_meet():
     assert ORBIT_FILE.stat().st_size <= 1.2e6
     coefficients = Pieces.load(ORBIT_FILE).coefficients
-    ends, starts = (np.polynomial.chebyshev.chebval(x, coefficients.swapaxes(0, 1)) for x in (1, -1))
+    ends, starts = (
+        np.polynomial.chebyshev.chebval(x, coefficients.swapaxes(0, 1)) for x in (1, -1)
+    )
     assert erfa.pm(ends[:-1] - starts[1:]).max() * KM < 0.01

@@ -33,7 +33,8 @@ def ceres():
         ("light_time", "1-way_down_LT", 1e-6),
         ("elongation", "S-O-T", 1e-4),
         ("phase_angle", "phi", 1e-4),
-        ("ra_rate", "dRA*cosD", 1e-3),
+        # Ours holds the change of the aberration; Horizons' is nearer to the astrometric rate.
+        ("ra_rate", "dRA*cosD", 5e-3),
         ("dec_rate", "d(DEC)/dt", 1e-3),
         ("V", "APmag", 1e-3),
         ("moon_separation", "T-O-M", 0.05),
@@ -69,7 +70,11 @@ def test_a_site_against_horizons_for_bourgeois():
 
     dates = np.array([2459823.5, 2459825.5])
     position, velocity = integrated(acceleration, 2457331.5, state, dates)
-    columns = [Time(dates, format="jd", scale="tdb"), *position.T * u.au, *velocity.T * u.au / u.day]
+    columns = [
+        Time(dates, format="jd", scale="tdb"),
+        *position.T * u.au,
+        *velocity.T * u.au / u.day,
+    ]
     names = ("time", "x", "y", "z", "vx", "vy", "vz")
     orbit = files.read_source(QTable(columns, names=names, meta={"center": "sun", "plane": "icrf"}))
     site = coordinates.EarthLocation(283.6154, 42.458, 457.2)
@@ -94,10 +99,16 @@ def test_the_horizon_and_the_moon_against_astropy():
     place = get_body("18", NIGHT, WASHINGTON, source="modern", frame="gcrs")
     sun, moon = (coordinates.get_body(body, NIGHT, WASHINGTON) for body in ("sun", "moon"))
     seen, up = place.transform_to(horizon), table["altitude"] > 0
-    expected = {"altitude": seen.alt, "azimuth": seen.az, "sun_altitude": sun.transform_to(horizon).alt}
+    expected = {
+        "altitude": seen.alt,
+        "azimuth": seen.az,
+        "sun_altitude": sun.transform_to(horizon).alt,
+    }
     for name, angle in expected.items():
         assert u.allclose(table[name], angle, rtol=0, atol=2 * u.arcsec)  # UT1 − UTC was 0.01 s
-    assert table["moon_separation"].to_value(u.arcsec) == pytest.approx(arcsec(xyz(place), xyz(moon)), abs=2)
+    assert table["moon_separation"].to_value(u.arcsec) == pytest.approx(
+        arcsec(xyz(place), xyz(moon)), abs=2
+    )
     assert list(table["airmass"][up]) == pytest.approx(seen.secz[up].value, rel=1e-3)
     assert list(table["airmass"].mask) == list(~up)
 

@@ -9,7 +9,9 @@ from astropy_melpomene import MelpomeneError, MelpomeneWarning, oppositions
 from astropy_melpomene._sources.choice import resolve
 
 
-@pytest.mark.parametrize(("year", "month", "day"), [(1852, 6, 24.85), (2023, 11, 6.13), (2026, 7, 8.82)])
+@pytest.mark.parametrize(
+    ("year", "month", "day"), [(1852, 6, 24.85), (2023, 11, 6.13), (2026, 7, 8.82)]
+)
 def test_known_oppositions(year, month, day):
     (found,) = oppositions(f"{year}-01-01", f"{year}-12-31")
     assert found["time"].jd == pytest.approx(sum(erfa.cal2jd(year, month, 1)) + day - 1, abs=0.01)
@@ -20,7 +22,9 @@ def test_none_is_missed_or_doubled():
     found = oppositions("1550-01-01", "2650-01-01")["time"].jd
     dates = np.arange(jd(1550), jd(2650) + 1, 20.0)
     paths = (erfa.ufunc.epv00(dates, 0.0)[0]["p"], resolve("modern").state(dates)[0])
-    earth, asteroid = (np.unwrap(erfa.c2s(erfa.rxp(erfa.ecm06(dates, 0), each))[0]) for each in paths)
+    earth, asteroid = (
+        np.unwrap(erfa.c2s(erfa.rxp(erfa.ecm06(dates, 0), each))[0]) for each in paths
+    )
     laps = (earth - asteroid) / (2 * np.pi)
     expected = np.interp(np.arange(np.ceil(laps[0]), laps[-1]), laps, dates)
     assert found == pytest.approx(expected, abs=0.2)

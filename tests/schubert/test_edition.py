@@ -48,7 +48,13 @@ def test_table_ii_is_keplers_equation():
 
 @pytest.mark.parametrize(
     ("part", "step", "zeta_step", "last"),
-    [("t", 1, 1, 360), ("III", 1, 3, 360), ("XII", 5, 10, 360), ("XVI", 5, 10, 180), ("XLV", 20, 20, 180)],
+    [
+        ("t", 1, 1, 360),
+        ("III", 1, 3, 360),
+        ("XII", 5, 10, 360),
+        ("XVI", 5, 10, 180),
+        ("XLV", 20, 20, 180),
+    ],
 )
 def test_table_iv_has_the_books_steps_and_rounding(part, step, zeta_step, last):
     table = schubert.table("IV", part=part)
@@ -87,14 +93,21 @@ def test_the_run_of_errors_in_the_terms_in_t(errata):
 
 def test_the_leap_day_of_1900_is_the_books_in_arguments_that_fall_too(errata):
     for column in ("I", "XI", "XIV"):
-        assert list(listed(errata, table="III", argument="1900", column=column)["verdict"]) == ["book"]
+        assert list(listed(errata, table="III", argument="1900", column=column)["verdict"]) == [
+            "book"
+        ]
     anomaly = listed(errata, table="I", argument="1900", column="M")[0]
     assert abs(anomaly["cost"] - 1020 * u.arcsec) < 100 * u.arcsec  # a day's motion
 
 
 @pytest.mark.parametrize(
     ("printed", "adopted"),
-    [("+2063.7", "+2083.7"), ("-3613.0", "-3513.0"), ("-261.1", "-246.1"), ("2282.957", "2232.957")],
+    [
+        ("+2063.7", "+2083.7"),
+        ("-3613.0", "-3513.0"),
+        ("-261.1", "-246.1"),
+        ("2282.957", "2232.957"),
+    ],
 )
 def test_doubtful_digits_are_recorded(errata, printed, adopted):
     assert list(listed(errata, printed=printed)["adopted"]) == [adopted]
@@ -107,5 +120,5 @@ def test_a_spoilt_decimal_point_does_not_shift_a_column_of_the_series(errata):
 def test_an_unknown_table_or_part():
     with pytest.raises(MelpomeneError, match="unknown table 'VII'"):
         schubert.table("VII")
-    with pytest.raises(MelpomeneError, match="part of Table I 'weeks'.*'days'"):
+    with pytest.raises(MelpomeneError, match=r"part of Table I 'weeks'.*'days'"):
         schubert.table("I", part="weeks")

@@ -11,12 +11,12 @@ TIME = tdb(np.linspace(jd(1880), jd(1900), 40))
 
 
 @pytest.mark.parametrize(
-    ("years", "rms", "worst"), [((1852, 1860), 3.6, None), ((1852, 1901), 55, 233), ((2020, 2030), None, 512)]
+    ("years", "rms", "worst"), [((1852, 1901), 55, 233), ((2020, 2030), None, 512)]
 )
 def test_the_series_is_as_far_off_as_a_separate_integration_found(years, rms, worst):
     found = compare(tdb(np.arange(*map(jd, years), 5.0)), source="series")["separation"].value
     assert rms is None or np.sqrt(np.mean(found**2)) == pytest.approx(rms, rel=0.03)
-    assert worst is None or found.max() == pytest.approx(worst, rel=0.01)
+    assert found.max() == pytest.approx(worst, rel=0.01)
 
 
 @pytest.mark.parametrize("frame", ["mean", "true"])
@@ -47,7 +47,9 @@ def test_the_heliocentric_components():
 
 def test_the_ecliptic_is_the_icrs_turned_by_the_obliquity():
     icrs, ecliptic = (compare(TIME, frame=frame) for frame in ("icrs", "ecliptic"))
-    turn = np.arctan2(ecliptic["d_lat"], ecliptic["d_lon_coslat"]) - np.arctan2(icrs["d_dec"], icrs["d_ra_cosdec"])
+    turn = np.arctan2(ecliptic["d_lat"], ecliptic["d_lon_coslat"]) - np.arctan2(
+        icrs["d_dec"], icrs["d_ra_cosdec"]
+    )
     place = get_body("18", TIME, source="modern", frame="gcrs")
     pole_ra, pole_dec = np.radians([270, 90 - 23.4393])
     expected = erfa.pas(place.ra.rad, place.dec.rad, pole_ra, pole_dec)

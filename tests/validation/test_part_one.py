@@ -28,9 +28,13 @@ def test_his_equations_give_his_corrections_and_a_covariance():
 
 def test_our_own_equations_come_within_the_standard_errors():
     fit = analysis.book_correction(equations="rebuilt")
-    assert (np.abs(fit.corrections.value - CORRECTIONS) < analysis.book_correction().errors.value).all()
-    printed, rebuilt = (analysis.equations_of_condition(equations=e) for e in ("printed", "rebuilt"))
-    # His starting orbit is up to 0.01 radian from a place, and the derivatives depend on which is used.
+    assert (
+        np.abs(fit.corrections.value - CORRECTIONS) < analysis.book_correction().errors.value
+    ).all()
+    printed, rebuilt = (
+        analysis.equations_of_condition(equations=e) for e in ("printed", "rebuilt")
+    )
+    # A derivative may be taken at the observed place or the computed one, 0.01 radian away.
     largest = np.abs(coefficients(printed)).max(axis=1, keepdims=True)
     assert (np.abs(coefficients(rebuilt) - coefficients(printed)) < 0.01 * largest).all()
 
@@ -71,15 +75,30 @@ def test_a_source_needs_times():
         analysis.fit_orbit("modern")
 
 
-def test_every_stage_confirms_his_leading_terms():
+def terms(stages):
+    """Yield i′, and each term's largest printed coefficient and its largest error."""
     table = analysis.stages()
-    size = np.hypot(table["printed_cos"], table["printed_sin"])
-    error = np.hypot(table["cos"] - table["printed_cos"], table["sin"] - table["printed_sin"])
-    leading = (size > 2000) & (table["i_prime"] != 0)
-    assert set(table["stage"][leading]) >= {"inverse_cube", "X", "Y", "sigma", "r_delta_r", "xi", "eta"}
-    assert (error[leading] / size[leading]).max() < 0.05
-    slips = np.isin(table["i_prime"], (-6, -7)) & (size > 200)
-    assert (error[slips] / size[slips]).min() > 0.4
+    table = table[np.isin(table["stage"], stages) & (table["i_prime"] != 0)]
+    for term in table.group_by(["i", "i_prime"]).groups:
+        printed = np.array([term["printed_cos"], term["printed_sin"]])
+        error = np.abs(printed - [term["cos"], term["sin"]]).max()
+        yield (term["i"][0], term["i_prime"][0]), np.abs(printed).max(), error
+
+
+@pytest.mark.parametrize(
+    "stages", [["inverse_cube"], ["X", "Y"], ["sigma"], ["r_delta_r"]], ids=str
+)
+def test_his_intermediate_series_are_right_to_one_per_cent(stages):
+    assert max(error / size for _, size, error in terms(stages)) < 0.01
+
+
+def test_his_perturbations_term_by_term():
+    found = list(terms(["xi", "eta", "zeta"]))
+    large = {indices: error / size for indices, size, error in found if size > 700}
+    assert len(large) == 21
+    assert [indices for indices, share in large.items() if share > 0.03] == [(2, -4)]
+    slips = [error / size for indices, size, error in found if indices[1] == -7 and size > 200]
+    assert min(slips) > 0.45
 
 
 def test_the_secular_variations():
@@ -92,7 +111,9 @@ def test_the_secular_variations():
 
 def test_the_error_budget_is_at_least_as_good_as_a_numerical_one():
     table = analysis.error_budget()
-    rms, worst = np.array([(55, 233), (22, 105), (17, 74), (11, 51), (7, 35), (1.9, 9.6), (0.5, 2)]).T
+    rms, worst = np.array(
+        [(55, 233), (22, 105), (17, 74), (11, 51), (7, 35), (1.9, 9.6), (0.5, 2)]
+    ).T
     assert isinstance(table, QTable)
     assert (table["rms"].value < 1.03 * rms).all()
     assert (table["worst"].value < 1.03 * worst).all()
