@@ -4,7 +4,7 @@ import json
 import re
 from dataclasses import dataclass
 
-import numpy as np
+import erfa
 
 from .._base.source import new_year
 from .._clock.dates import Reading, read_date
@@ -102,7 +102,8 @@ class Output:
         date = read_date(re.sub(r"(?i)^\s*a\.d\.", "", written))
         if date.midnight >= _GREGORIAN_BEGINS or self.setting("calendar mode", "mixed")[0] in "Gg":
             return date
-        centuries = int(np.floor((date.midnight - new_year(2000) - 60) / 36524.25)) + 20
+        year, month, _, _ = erfa.jd2cal(date.midnight, 0.0)
+        centuries = int(year - (month < 3)) // 100
         return date._replace(midnight=date.midnight + centuries - centuries // 4 - 2)
 
     def meta(self) -> dict[str, str | float]:

@@ -5,6 +5,7 @@ import json
 import re
 import warnings
 from collections.abc import Callable, Iterator
+from io import StringIO
 from typing import IO, Any
 
 import numpy as np
@@ -106,8 +107,15 @@ def write_json(table: QTable, stream: IO[str], progress: Progress) -> None:
 
 
 def write_ecsv(table: QTable, stream: IO[str], progress: Progress) -> None:
-    with quiet_erfa():
-        table.write(stream, format="ascii.ecsv")
+    """Write a block at a time, because astropy holds all the text that it writes in memory."""
+    for block in blocks(max(len(table), 1), _ROWS_AT_ONCE):
+        text = StringIO(newline=None)
+        with quiet_erfa():
+            table[block].write(text, format="ascii.ecsv")
+        lines = text.getvalue().splitlines(keepends=True)
+        names = next(number for number, line in enumerate(lines) if not line.startswith("#"))
+        stream.writelines(lines[names + 1 if block.start else 0 :])
+        progress(min(block.stop, len(table)))
 
 
 def write_fits(table: QTable, stream: IO[bytes]) -> None:

@@ -74,7 +74,7 @@ def read_ecsv(text: Text, given: Mapping[str, Any]) -> QTable:
             warnings.simplefilter("ignore", UserWarning)  # of data types that ECSV 1.0 renamed
             table = Table.read(content, format="ascii.ecsv")
     except (ValueError, KeyError, TypeError, IndexError) as error:
-        row = re.search(r"in data line (\d+)", str(error))
+        row = re.search(r"(?:in|at) data line (\d+)", str(error))
         line = lines[int(row[1])] if row else None
         raise text.error(line, f"not valid ECSV: {str(error).splitlines()[0]}") from error
     return from_table(table, given, text, lines[: len(table)])

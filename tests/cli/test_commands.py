@@ -14,6 +14,7 @@ from support import EXAMPLE, sample, shared
 from astropy_melpomene import ephemeris_table
 from astropy_melpomene._cli import outputs
 from astropy_melpomene._cli.main import main
+from astropy_melpomene._files import table_writers
 
 COMMANDS = (
     "position",
@@ -78,6 +79,14 @@ def test_every_format_holds_the_same_numbers(run, tmp_path, ending):
     assert list(table["ra"]) == pytest.approx(expected["ra"].value, abs=0.003)  # the parallax
     assert "altitude" in table.colnames
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("kind", ["text", "csv", "ecsv", "json"])
+def test_writing_in_blocks_changes_nothing(run, monkeypatch, kind):
+    words = (*THREE_DAYS, "--step", "5h", "--format", kind)
+    whole = run(*words)
+    monkeypatch.setattr(table_writers, "_ROWS_AT_ONCE", 3)
+    assert run(*words) == whole
 
 
 def test_text_is_aligned(run):
