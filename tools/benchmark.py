@@ -11,6 +11,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable
+from importlib.metadata import version
 from types import SimpleNamespace
 from typing import Any
 
@@ -155,7 +156,8 @@ def main() -> None:
     if memory:
         report_memory(memory[0], int(memory[1]))
         return
-    print(f"Python {platform.python_version()}, numpy {np.__version__}, {platform.machine()}")
+    versions = (f"{name} {version(name)}" for name in ("numpy", "astropy", "skyfield", "ephem"))
+    print(f"Python {platform.python_version()}", *versions, platform.machine(), sep=", ")
     # First, while this process is small: a child starts from its parent's peak.
     print(
         "import: astropy.coordinates {:.0f} ms, ours {:.0f} ms more".format(*import_milliseconds())
