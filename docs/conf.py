@@ -5,6 +5,7 @@ import re
 import shlex
 from contextlib import chdir, redirect_stdout
 from pathlib import Path
+from typing import Any
 
 import astropy_melpomene
 from astropy_melpomene._cli.main import main
@@ -49,10 +50,11 @@ def _generate(app: object) -> None:
         errata["cost"].info.format = ".2f"
         for verdict in ("book", "undecided", "scan"):
             rows = errata[errata["verdict"] == verdict]
-            rows.remove_columns(["verdict", "cost"] if verdict == "scan" else ["verdict"])
+            blank = {"book": ["adopted"], "undecided": [], "scan": ["cost"]}[verdict]
+            rows.remove_columns(["verdict", *blank])
             html = rows.pformat(-1, -1, html=True, tableclass="docutils errata")
             Path(f"{verdict}.html").write_text("\n".join(html), encoding="utf-8")
 
 
-def setup(app):
+def setup(app: Any) -> None:
     app.connect("builder-inited", _generate)

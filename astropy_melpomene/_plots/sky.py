@@ -11,6 +11,8 @@ from .canvas import literal, new_figure
 _MOST_MARKS = 13
 #: Labels nearer to one another than this share of the path's extent would overlap.
 _CLEARANCE = 0.06
+#: Keeps a date legible where it crosses the path.
+_BACKING = {"color": "white", "alpha": 0.8, "pad": 0.5}
 
 
 def plot_path(table: QTable, *, joined: bool = True) -> Any:
@@ -34,7 +36,12 @@ def plot_path(table: QTable, *, joined: bool = True) -> Any:
     for row, date in zip(marked, universal_texts(instants), strict=True):
         axes.plot(hours[row], dec[row], "o", color="C1")
         axes.annotate(
-            date[:length], (hours[row], dec[row]), (5, 5), textcoords="offset points", size=8
+            date[:length],
+            (hours[row], dec[row]),
+            (5, 5),
+            textcoords="offset points",
+            size=8,
+            bbox=_BACKING,
         )
     axes.margins(0.14, 0.1)
     axes.invert_xaxis()
