@@ -11,6 +11,7 @@ from .._clock.dates import Reading, read_date
 from .text import Text, decode
 
 _SETTING = re.compile(r"\s*([A-Za-z][A-Za-z /.-]*?)\s*:\s*(.*?)\s*(?:\{.*)?$")
+_TITLE_LINES = 20
 _GREGORIAN_BEGINS = new_year(1582) + 287
 
 
@@ -21,12 +22,15 @@ def looks_like(text: Text) -> bool:
 
 def _unwrapped(text: Text) -> Text:
     """Return the text that the API's JSON holds, or the text itself."""
-    if not next(text.numbered(), (0, ""))[1].lstrip().startswith("{"):
+    top = text.lines[:_TITLE_LINES]
+    above = next((n for n, line in enumerate(top) if re.match(r'\s*\{\s*("|$)', line)), None)
+    if above is None:
         return text
     try:
-        envelope = json.loads("\n".join(text.lines))
+        envelope, _ = json.JSONDecoder().raw_decode("\n".join(text.lines[above:]).lstrip())
     except json.JSONDecodeError as error:
-        raise text.error(error.lineno, f"the JSON is cut short or broken: {error.msg}") from error
+        problem = f"the JSON is cut short or broken: {error.msg}"
+        raise text.error(above + error.lineno, problem) from error
     if not isinstance(envelope.get("result"), str):
         raise text.error(None, f"Horizons gave no result: {envelope.get('error', 'no reason')}")
     return decode(f"{text.name} (its 'result')", envelope["result"])

@@ -24,7 +24,12 @@ def plot_path(table: QTable, *, joined: bool = True) -> Any:
     if joined and len(table) and np.ptp(unwrapped) < 24:
         hours = unwrapped
     cuts = np.flatnonzero(np.abs(np.diff(hours)) > 12) + 1
-    axes.plot(np.insert(hours, cuts, np.nan), np.insert(dec, cuts, np.nan), "-" if joined else "o")
+    axes.plot(
+        np.insert(hours, cuts, np.nan),
+        np.insert(dec, cuts, np.nan),
+        "-" if joined else "o",
+        zorder=2 if joined else 4,
+    )
 
     marked: list[int] = []
     for row in range(0, len(table), max(1, -(-len(table) // _MOST_MARKS))):
@@ -34,7 +39,7 @@ def plot_path(table: QTable, *, joined: bool = True) -> Any:
     instants = Instants.of(table["time"][marked])
     length = 16 if len(marked) > 1 and np.diff(instants.jd_tt).min() < 0.99 else 10
     for row, date in zip(marked, universal_texts(instants), strict=True):
-        axes.plot(hours[row], dec[row], "o", color="C1")
+        axes.plot(hours[row], dec[row], "o", color="C1", zorder=4)
         axes.annotate(
             date[:length],
             (hours[row], dec[row]),

@@ -145,7 +145,10 @@ def test_the_apis_json(saved, name):
         "signature": {"source": "NASA/JPL Horizons API"},
         "result": sample(name).read_text(),
     }
-    assert numbers(Table.read(saved(json.dumps(envelope)))) == numbers(Table.read(sample(name)))
+    for text in (json.dumps(envelope), "My copy\n\n" + json.dumps(envelope, indent=2)):
+        assert numbers(Table.read(saved(text))) == numbers(Table.read(sample(name)))
+    with pytest.raises(MelpomeneError, match="line 2: the JSON is cut short"):
+        Table.read(saved("My copy\n" + json.dumps(envelope)[:-9]))
 
 
 @pytest.mark.parametrize("name", [*OBSERVATIONS, *VECTORS])
