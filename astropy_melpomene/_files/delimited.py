@@ -7,7 +7,8 @@ from typing import Any
 
 from astropy.table import QTable
 
-from .logbook import SETTINGS, Logbook, is_header, with_units
+from .headings import is_header, with_units
+from .logbook import SETTINGS, Logbook
 from .text import Text
 
 _SEPARATORS = ("\t", ";", "|", ",")

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from astropy import units as u
@@ -13,66 +13,13 @@ from astropy.time import Time
 from .._base.errors import MelpomeneError, choose
 from .._clock.dates import YEAR_LAST, Reading, read_date
 from .._clock.historical import universal_time
+from .headings import EQUINOX, SCALES, UNITS, heading_of
 from .observations import KINDS, time_column
 from .text import Text
 from .values import angle, declination, number, right_ascension
 
 #: What a file may state once in a comment, in a column, or leave to the caller.
 SETTINGS = ("kind", "equinox", "site", "object", "meridian", "day", "clock")
-_ROLES = {
-    "time": "time|obs ?time|date ?time|timestamp|epoch|utc?|ut1|gmt",
-    "date": "date|date obs|obs ?date",
-    "jd": "jd|julian (?:date|day)",
-    "mjd": "mjd",
-    "ra": "ra|r a|right ?ascension|alpha|α",
-    "dec": "dec|decl?|declination|de|δ",
-    "site": "site|stn|station|observatory|obs ?code",
-    "object": "object|target|designation",
-} | {name: name for name in ("kind", "equinox", "meridian", "day", "clock")}
-_SCALES = {"ut": "ut", "utc": "ut", "ut1": "ut", "gmt": "ut", "tt": "tt", "tdb": "tdb", "iso": ""}
-_UNITS = {"rad": "rad", "radians": "rad"}
-_UNITS |= dict.fromkeys(("deg", "degree", "degrees", "d", "dms", "°"), "deg")
-_UNITS |= dict.fromkeys(("h", "hr", "hour", "hours", "hms", "hourangle"), "h")
-_EQUINOX = re.compile(r"icr[sf]|[jb]\d{4}")
-#: Words of a heading that only describe how its values are written.
-_FILLER = re.compile(r"y+|m+|d+|h+|s+")
-
-
-class Heading(NamedTuple):
-    """A column's part in an observation, and the further words of its name."""
-
-    role: str
-    qualifiers: list[str]
-
-
-def heading_of(name: str) -> Heading | None:
-    """Recognise a column's name, such as ``RA (deg)``; ``ra_error`` is not the RA."""
-    words = " ".join(re.findall(r"[^\W_]+|°", name.lower()))
-    for role, pattern in _ROLES.items():
-        match = re.fullmatch(rf"(?:{pattern})((?: .*|j2000)?)", words)
-        if match is None:
-            continue
-        qualifiers = match[1].split()
-        known = _UNITS if role in ("ra", "dec") else _SCALES
-        if all(q in known or _EQUINOX.fullmatch(q) or _FILLER.fullmatch(q) for q in qualifiers):
-            return Heading(role, qualifiers)
-    return None
-
-
-def is_header(names: Sequence[str]) -> bool:
-    roles = {heading.role for name in names if (heading := heading_of(name[:80]))}
-    return {"ra", "dec"} <= roles
-
-
-def with_units(names: Sequence[str], row: Sequence[str]) -> list[str] | None:
-    """Join a row of units to the names above it; None if the row is anything else."""
-    joined, units = list(names), {}
-    for place, name in enumerate(names):
-        if heading := heading_of(name):
-            joined[place], units[heading.role] = f"{name} {row[place]}", row[place]
-            if heading_of(joined[place]) is None:
-                return None
-    return joined if units.get("ra") else None
 
 
 def _year_first(cells: list[str]) -> list[str]:
@@ -133,7 +80,7 @@ class Logbook:
                 self.cells[heading.role], self.qualifiers[heading.role] = cells, heading.qualifiers
                 self.qualifiers[heading.role] += ["gmt"] * (name.strip().lower() == "gmt")
         self.stated = dict(stated)
-        for word in filter(_EQUINOX.fullmatch, self.qualifiers.get("ra", ())):
+        for word in filter(EQUINOX.fullmatch, self.qualifiers.get("ra", ())):
             self.stated.setdefault("equinox", word.upper())
         for name, value in given.items():
             self.stated.setdefault(name, value)
@@ -186,7 +133,7 @@ class Logbook:
             if isinstance(self.cells.get(role), Time):
                 return self.cells[role]
         dates, qualifiers = self._dates()
-        scale = next((_SCALES[word] for word in qualifiers if _SCALES.get(word)), "ut")
+        scale = next((SCALES[word] for word in qualifiers if SCALES.get(word)), "ut")
         meridian, day, clock = map(self._setting, ("meridian", "day", "clock"))
         if day is None and (meridian is not None or "gmt" in qualifiers):
             raise self.text.error(
@@ -214,7 +161,7 @@ class Logbook:
         if isinstance(cells, u.Quantity):
             with self.text.at(self.header_line):
                 return cells.to(u.deg)
-        unit = next((_UNITS[word] for word in self.qualifiers[role] if word in _UNITS), None)
+        unit = next((UNITS[word] for word in self.qualifiers[role] if word in UNITS), None)
         read = right_ascension if role == "ra" else declination
         degrees = self._parsed(cells, lambda cell: read(cell, unit))
         plain = role == "ra" and unit is None and max(degrees) < 24

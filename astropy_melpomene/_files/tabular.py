@@ -12,7 +12,8 @@ from astropy.table import QTable, Table
 from astropy.time import Time
 
 from .._clock.instants import quiet_erfa
-from .logbook import SETTINGS, Logbook, heading_of
+from .headings import heading_of
+from .logbook import SETTINGS, Logbook
 from .sites import location_texts
 from .text import Text
 
