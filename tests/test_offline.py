@@ -18,7 +18,7 @@ from astropy.utils import iers
 """
 #: The two clocks by which astropy judges its tables, set to 2040.
 YEARS_AHEAD = """
-Time.now = classmethod(lambda cls: cls("2040-06-01", scale="tai"))
+Time.now = classmethod(lambda cls: cls(datetime.datetime(2040, 6, 1)))
 iers.LeapSeconds._today = staticmethod(lambda: Time("2040-06-01", scale="tai", out_subfmt="date"))
 """
 CALLS = """
@@ -39,6 +39,7 @@ for source, times in (("tables", old), ("modern", new)):
         print(m.get_body_barycentric_posvel("melpomene", time, source=source), m.compare(time))
 print(m.worksheet("1861-02-05"), m.residuals(m.schubert.normal_places()), m.oppositions())
 print(m.historical_time("2020 Feb 5 3:00", day="civil", clock="sidereal"))
+assert main(["position", "--source", "modern"]) == main(["ephemeris"]) == 0
 for year in ("1861", "2020", "2040"):
     assert main(["position", year, "--source", "modern", "--site", "10,50"]) == 0
     assert main(["ephemeris", "--start", year, "--site", "10,50", "--format", "ecsv"]) == 0

@@ -14,7 +14,7 @@ from .._base.errors import MelpomeneError
 from .._base.source import Source
 from .._clock.dates import read_date
 from .._clock.historical import universal_time
-from .._clock.instants import from_clock_readings
+from .._clock.instants import from_clock_readings, now
 from .._files.sites import site_position
 from .._sources.choice import BUILT_IN, resolve
 
@@ -40,8 +40,8 @@ def meridian(options: Namespace) -> Any:
 def moment(text: str | None, options: Namespace) -> Moment:
     """Read a time by ``--meridian``, ``--day`` and ``--clock``; a bare year is its January 1."""
     if text is None or text.strip().lower() == "now":
-        now = Time.now()
-        return float(now.jd1), float(now.jd2)
+        present = now()
+        return float(present.jd1), float(present.jd2)
     date = read_date(f"{text}-01-01" if re.fullmatch(r"\d{4}", text) else text)
     convention = (meridian(options) or "greenwich", options.day or "civil", options.clock or "mean")
     midnight, fraction = universal_time([date], (), *convention)

@@ -50,6 +50,12 @@ def as_time(value: TimeLike) -> Time:
         ) from error
 
 
+def now() -> Time:
+    """Return the present, quietly even in a year that is beyond erfa's leap seconds."""
+    with quiet_erfa():
+        return Time.now()
+
+
 def _plain(values: Any) -> FloatArray:
     return np.asarray(getattr(values, "unmasked", values), dtype=float)
 

@@ -7,7 +7,7 @@ from astropy.time import Time
 
 from .._base.errors import MelpomeneError
 from .._base.source import FloatArray, Source, calendar_date
-from .._clock.instants import TimeLike, one_instant
+from .._clock.instants import TimeLike, now, one_instant
 from .._coordinates.observer import Observer
 from .._coordinates.planets import earth_and_sun, ephemeris_name
 from .._mechanics.timescales import tdb_minus_tt
@@ -63,7 +63,7 @@ def oppositions(
         `ephemeris_table`.
     """
     chosen = resolve(source)
-    first = one_instant(Time.now() if start is None else start, "start").jd_tdb[0]
+    first = one_instant(now() if start is None else start, "start").jd_tdb[0]
     if stop is None:
         check_dates(chosen, np.array([first]), quiet=True)
         last = max(first, min(first + _AHEAD_DAYS, chosen.span[1]))

@@ -5,10 +5,10 @@ import os
 import re
 import subprocess
 import sys
+from datetime import UTC, datetime
 
 import pytest
 from astropy.table import Table
-from astropy.time import Time
 from support import EXAMPLE, sample, shared
 
 from astropy_melpomene import ephemeris_table
@@ -55,7 +55,7 @@ def test_position_names_its_frame_and_scale(run, time):
 
 
 def test_position_with_nothing_is_now_from_both_sources_with_a_one_line_warning(run):
-    year = Time.now().iso[:4]
+    year = str(datetime.now(UTC).year)
     out, err = run("position")
     assert year in out.splitlines()[0]
     assert [line.split()[0] for line in out.splitlines()[2:]] == ["tables", "modern", "separation"]

@@ -1,8 +1,9 @@
+import time
+
 import erfa
 import numpy as np
 import pytest
 from astropy import units as u
-from astropy.time import Time
 from support import jd
 
 from astropy_melpomene import MelpomeneError, MelpomeneWarning, oppositions
@@ -38,7 +39,7 @@ def test_spans_that_meet_at_an_opposition_share_it_out_once():
 
 def test_without_dates_it_is_the_next():
     (found,) = oppositions()
-    assert 0 < found["time"].jd - Time.now().jd < 600
+    assert 0 < found["time"].jd - (jd(1970) + time.time() / 86400) < 600
 
 
 def test_the_tables_warn_once_outside_their_years():
