@@ -16,7 +16,7 @@ from .._clock.dates import read_date
 from .._clock.historical import universal_time
 from .._clock.instants import from_clock_readings, now
 from .._files.sites import site_position
-from .._sources.choice import BUILT_IN, resolve
+from .._sources.choice import is_source_name, resolve
 
 MOST_ROWS = 1_000_000
 _STEP_UNITS = {
@@ -92,7 +92,7 @@ def location(options: Namespace) -> EarthLocation | None:
 
 def source(name: str) -> Source:
     """Return a source by its name, or from a file."""
-    if name.lower() in BUILT_IN:
+    if is_source_name(name):
         return resolve(name)
     from .._sources.from_files import source_or_file  # brings in astropy.table
 

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import MelpomeneError, MelpomeneWarning
-from .._sources.choice import BUILT_IN
+from .._sources.choice import is_source_name
 from .parser import parse
 
 _IN_ASCII = str.maketrans(
@@ -42,7 +42,7 @@ def _require_distinct_files(options: Namespace) -> None:
     named = {
         name: Path(value).expanduser().resolve()
         for name in ("file", "source", "output", "plot")
-        if (value := getattr(options, name, None)) and not (name == "source" and value in BUILT_IN)
+        if (value := getattr(options, name, None)) and not is_source_name(value)
     }
     for (one, path), (other, other_path) in combinations(named.items(), 2):
         both_read = (one, other, options.command) == ("file", "source", "validate")

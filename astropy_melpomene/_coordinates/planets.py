@@ -15,7 +15,7 @@ from .._base.errors import MelpomeneError
 from .._base.source import FloatArray, State
 from .._clock.instants import quiet_erfa, tdb_time
 from .._mechanics import earth
-from .._sources.choice import BUILT_IN
+from .._sources.choice import is_source_name
 
 
 def ephemeris_name(ephemeris: Any) -> str:
@@ -27,7 +27,7 @@ def ephemeris_name(ephemeris: Any) -> str:
         re.fullmatch(r"builtin|jpl|de\d{3}s?|\w+://.+", name.lower()) or Path(name).is_file()
     ):
         return name
-    is_source = hasattr(name, "state") or str(name).strip().lower() in BUILT_IN
+    is_source = hasattr(name, "state") or is_source_name(name)
     raise MelpomeneError(
         f"ephemeris={name!r} "
         + (f"names Melpomene's orbit: pass source={name!r}. " if is_source else "is unknown. ")

@@ -60,8 +60,13 @@ BUILT_IN: dict[str, Callable[[], Source]] = {
 }
 
 
+def is_source_name(value: Any) -> bool:
+    """Say whether this names one of the package's own sources, in any letter case."""
+    return isinstance(value, str) and value.strip().lower() in BUILT_IN
+
+
 def _validated(source: Any) -> SourceLike:
-    if isinstance(source, str) and source.strip().lower() in BUILT_IN:
+    if is_source_name(source):
         return source.strip().lower()
     if isinstance(source, str) or not isinstance(source, Source):
         raise MelpomeneError(

@@ -7,11 +7,11 @@ from astropy.table import Table
 
 from .._base.source import Source
 from .._files.reading import read_source
-from .choice import BUILT_IN, resolve
+from .choice import is_source_name, resolve
 
 
 def source_or_file(source: Any) -> Source:
     """Return a source, reading it first if it is a file or a table of vectors."""
-    if isinstance(source, str) and source.lower() not in BUILT_IN:
+    if isinstance(source, str) and not is_source_name(source):
         source = Path(source) if "." in source or Path(source).is_file() else source
     return read_source(source) if isinstance(source, Table | Path) else resolve(source)

@@ -18,7 +18,14 @@ from .._mechanics.earth import heliocentric_earth
 from .._mechanics.kepler import UNKNOWNS, Elements, corrected
 from .._mechanics.least_squares import Solution, fit_elements, partials, solve
 from .._mechanics.theory import Theory
-from .._sources.choice import BUILT_IN, SourceLike, check_dates, resolve, state_near, target_of
+from .._sources.choice import (
+    SourceLike,
+    check_dates,
+    is_source_name,
+    resolve,
+    state_near,
+    target_of,
+)
 from .._sources.from_files import source_or_file
 from ..schubert._constants import COORDINATES, starting_elements
 from ..schubert._lookup import series_source
@@ -100,9 +107,7 @@ def fit_orbit(
             "theory from encke.derive"
         )
     if time is None:
-        if isinstance(observations, Source) or (
-            isinstance(observations, str) and observations in BUILT_IN
-        ):
+        if isinstance(observations, Source) or is_source_name(observations):
             raise MelpomeneError("to fit the positions of a source, say at which times: time=...")
         observed = Observed(observations, start)
         check_dates(start, observed.instants.jd_tdb, quiet=True)
