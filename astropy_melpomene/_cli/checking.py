@@ -7,7 +7,7 @@ import numpy as np
 from .._base.errors import MelpomeneError
 from .._base.names import require_same_object
 from .._base.source import BOOK_SPAN, Source, Span, calendar_date
-from .._clock.instants import Instants, tdb_time
+from .._clock.instants import Instants, calendar_time
 from .._files.reading import holds_vectors, is_kernel, read_source, read_table
 from .._plots.errors import plot_comparison, plot_curves, plot_residuals
 from .._sources.choice import target_of
@@ -44,7 +44,7 @@ def _against(reference: Source, usual: Span, options: Namespace) -> None:
     dates = dates[(dates >= first) & (dates <= last)]
     if not dates.size:
         raise MelpomeneError(f"{reference.name} has no row between --start and --stop")
-    table = compare(tdb_time(dates), source=source, reference=reference)
+    table = compare(calendar_time(dates, scale="tdb"), source=source, reference=reference)
     emit(by_decade(table), options, lambda: plot_comparison(table))
 
 

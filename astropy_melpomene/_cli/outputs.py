@@ -11,7 +11,7 @@ from astropy.table import QTable
 
 from .._base.errors import MelpomeneError
 from .._clock.instants import Instants, universal_texts
-from .._files.output import written_whole
+from .._files.output import require_folder, written_whole
 from .._files.table_writers import TEXT_WRITERS, Progress, write_fits
 from .._plots.canvas import check_plot_path, save
 from .parser import FORMATS
@@ -41,8 +41,8 @@ def chosen_format(options: Namespace) -> str:
     """Return the format; call it before the work, so that a wrong option fails at once."""
     if getattr(options, "plot", None):
         check_plot_path(options.plot)
-    if options.output and not options.output.expanduser().parent.is_dir():
-        raise MelpomeneError(f"{options.output}: cannot be written: there is no such folder")
+    if options.output:
+        require_folder(options.output)
     ending = options.output.suffix.lower() if options.output else ""
     name = options.format or _ENDINGS.get(ending)
     if name is None:

@@ -185,9 +185,9 @@ def universal_texts(instants: Instants, decimals: int = 3) -> NDArray[np.str_]:
     return np.asarray(plain.iso, dtype=str)
 
 
-def tdb_time(jd_tdb: FloatArray | float) -> Time:
-    """Return a `Time` that prints as a calendar date."""
-    time = Time(jd_tdb, format="jd", scale="tdb")
+def calendar_time(jd1: FloatArray, jd2: FloatArray | None = None, *, scale: str) -> Time:
+    """Return Julian dates, in one part or two, as a `Time` that prints as calendar dates."""
+    time = Time(jd1, jd2, format="jd", scale=scale)
     time.format = "iso"
     return time
 
@@ -195,8 +195,7 @@ def tdb_time(jd_tdb: FloatArray | float) -> Time:
 def from_universal_time(midnight: FloatArray, fraction: FloatArray) -> Time:
     """Return a `Time` in TT, whose ``.ut1`` is the given two-part Julian date in UT."""
     tt_fraction = fraction + delta_t(midnight + fraction) / erfa.DAYSEC
-    time = Time(midnight, tt_fraction, format="jd", scale="tt")
-    time.format = "iso"
+    time = calendar_time(midnight, tt_fraction, scale="tt")
     # Before 1960 astropy takes UTC for TAI, so its UT1 − UTC has to carry the rest of ΔT.
     utc1, utc2, _ = erfa.ufunc.taiutc(*erfa.tttai(midnight, tt_fraction))
     plain1, plain2, _ = erfa.ufunc.utcut1(utc1, utc2, 0.0)
@@ -210,6 +209,4 @@ def from_clock_readings(midnight: FloatArray, fraction: FloatArray) -> Time:
     utc1, utc2, status = erfa.ufunc.taiutc(*erfa.tttai(time.jd1, time.jd2))
     if np.any(status) or np.any(midnight + fraction < UTC_BEGINS):
         return time
-    utc = Time(utc1, utc2, format="jd", scale="utc")
-    utc.format = "iso"
-    return utc
+    return calendar_time(utc1, utc2, scale="utc")

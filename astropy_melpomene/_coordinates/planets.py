@@ -13,7 +13,7 @@ from astropy.coordinates import get_body_barycentric_posvel, solar_system_epheme
 
 from .._base.errors import MelpomeneError
 from .._base.source import FloatArray, State
-from .._clock.instants import quiet_erfa, tdb_time
+from .._clock.instants import calendar_time, quiet_erfa
 from .._mechanics import earth
 from .._sources.choice import is_source_name
 
@@ -60,7 +60,9 @@ def asking_astropy(body: Any, ephemeris: str) -> Iterator[None]:
 def barycentric_state(body: str, jd_tdb: FloatArray, ephemeris: str) -> State:
     """Return astropy's barycentric state of one of its bodies, in au and au/day."""
     with asking_astropy(body, ephemeris):
-        position, velocity = get_body_barycentric_posvel(body, tdb_time(jd_tdb), ephemeris)
+        position, velocity = get_body_barycentric_posvel(
+            body, calendar_time(jd_tdb, scale="tdb"), ephemeris
+        )
     return position.xyz.to_value("au").T, velocity.xyz.to_value("au/d").T
 
 

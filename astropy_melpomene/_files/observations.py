@@ -11,7 +11,7 @@ from astropy.time import Time
 from .._base.errors import warn
 from .._base.source import FloatArray
 from .._clock.dates import Reading
-from .._clock.instants import from_clock_readings
+from .._clock.instants import calendar_time, from_clock_readings
 from .text import Text
 
 KINDS = ("geometric", "astrometric", "apparent")
@@ -41,9 +41,7 @@ def time_column(midnight: FloatArray, fraction: FloatArray, scale: str = "ut") -
     """Return two-part Julian dates, in UT or on a named uniform scale, as a `Time`."""
     if scale == "ut":
         return from_clock_readings(midnight, fraction)
-    time = Time(midnight, fraction, format="jd", scale=scale)
-    time.format = "iso"
-    return time
+    return calendar_time(midnight, fraction, scale=scale)
 
 
 def reading_times(dates: list[Reading], scale: str = "ut") -> Time:

@@ -9,6 +9,12 @@ from typing import Any
 from .._base.errors import MelpomeneError
 
 
+def require_folder(path: Path) -> None:
+    """Refuse a path in a folder that does not exist, before the work that would fill it."""
+    if not path.expanduser().parent.is_dir():
+        raise MelpomeneError(f"{path}: cannot be written: there is no such folder")
+
+
 @contextmanager
 def written_whole(path: Any) -> Iterator[Path]:
     """Yield a path beside `path`, which takes its place only if the block succeeds."""

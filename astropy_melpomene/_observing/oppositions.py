@@ -3,11 +3,10 @@
 import erfa
 import numpy as np
 from astropy.table import QTable
-from astropy.time import Time
 
 from .._base.errors import MelpomeneError
 from .._base.source import FloatArray, Source, calendar_date
-from .._clock.instants import TimeLike, now, one_instant
+from .._clock.instants import TimeLike, calendar_time, now, one_instant
 from .._coordinates.observer import Observer
 from .._coordinates.planets import earth_and_sun, ephemeris_name
 from .._mechanics.timescales import tdb_minus_tt
@@ -83,8 +82,7 @@ def oppositions(
             f"{calendar_date(last)}"
         )
     check_dates(chosen, jd)
-    time = Time(jd, -tdb_minus_tt(jd), format="jd", scale="tt")
-    time.format = "iso"
+    time = calendar_time(jd, -tdb_minus_tt(jd), scale="tt")
     table = build_table(chosen, Observer.of(time, None))[_COLUMNS]
     table.meta["event"] = "geometric ecliptic longitudes of date differ by 180 deg"
     return table

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import MelpomeneError, choose, import_extra
-from .._files.output import written_whole
+from .._base.errors import choose, import_extra
+from .._files.output import require_folder, written_whole
 
 _KINDS = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -27,8 +27,7 @@ def literal(text: object) -> str:
 def check_plot_path(path: Path) -> str:
     """Return the kind of image, or fail before any work is done."""
     import_extra("matplotlib", "plot", "Plotting")
-    if not path.expanduser().parent.is_dir():
-        raise MelpomeneError(f"{path}: cannot be written: there is no such folder")
+    require_folder(path)
     return choose("kind of image", path.suffix[1:], _KINDS)
 
 
