@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 import numpy as np
+from astropy.table import QTable
 
 from .._base.errors import MelpomeneError
 from .._base.names import require_same_object
@@ -32,8 +33,13 @@ def _span(options: Namespace, usual: Span) -> Span:
     return first, last
 
 
-def _against(reference: Source, usual: Span, options: Namespace) -> None:
+def _errors_by_decade(reference: Source | None, options: Namespace) -> None:
+    """Compare with a file over the dates that both have, or else with the modern orbit."""
     source = inputs.source(options.source or "tables")
+    if reference is None:
+        reference, usual = inputs.source("modern"), BOOK_SPAN
+    else:
+        usual = tuple(np.clip(reference.span, *source.span))
     require_same_object(
         f"source {source.name!r}", target_of(source), reference.name, target_of(reference)
     )
@@ -48,6 +54,15 @@ def _against(reference: Source, usual: Span, options: Namespace) -> None:
     emit(by_decade(table), options, lambda: plot_comparison(table))
 
 
+def _residuals(table: QTable, options: Namespace) -> None:
+    if options.start or options.stop:
+        jd, (first, last) = Instants.of(table["time"]).jd_tdb, _span(options, (0, np.inf))
+        table = table[(jd >= first) & (jd <= last)]
+    found = residuals(table, source=inputs.source(options.source or "modern"))
+    found.meta["rms"] = f"{np.sqrt(np.mean(found['separation'] ** 2)):.3f}"
+    emit(found, options, lambda: plot_residuals(found))
+
+
 def validate(options: Namespace) -> None:
     chosen_format(options)
     settings = {name: getattr(options, name) for name in ("kind", "equinox", "site")}
@@ -55,22 +70,13 @@ def validate(options: Namespace) -> None:
     if options.file is not None and not is_kernel(options.file):
         local_time = {"meridian": inputs.meridian(options), "day": options.day}
         table = read_table(options.file, clock=options.clock, **local_time, **settings)
-    if table is None or holds_vectors(table):
-        for name in filter(settings.get, settings):
-            raise MelpomeneError(f"--{name} is for a file of observations")
-        if options.file is None:
-            _against(inputs.source("modern"), BOOK_SPAN, options)
-            return
-        reference = read_source(options.file if table is None else table)
-        first, last = np.clip(reference.span, *inputs.source(options.source or "tables").span)
-        _against(reference, (first, last), options)
+    if table is not None and not holds_vectors(table):
+        _residuals(table, options)
         return
-    if options.start or options.stop:
-        jd, (first, last) = Instants.of(table["time"]).jd_tdb, _span(options, (0, np.inf))
-        table = table[(jd >= first) & (jd <= last)]
-    found = residuals(table, source=inputs.source(options.source or "modern"))
-    found.meta["rms"] = f"{np.sqrt(np.mean(found['separation'] ** 2)):.3f}"
-    emit(found, options, lambda: plot_residuals(found))
+    if unused := [name for name, value in settings.items() if value]:
+        raise MelpomeneError(f"--{unused[0]} is for a file of observations")
+    given = options.file if table is None else table
+    _errors_by_decade(None if given is None else read_source(given), options)
 
 
 def budget(options: Namespace) -> None:
